@@ -1,0 +1,87 @@
+"""Array types, and the few operations on sparse matrices that every stage needs."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+Floats: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.integer[Any]]
+Mask: TypeAlias = NDArray[np.bool_]
+ByColumn: TypeAlias = sparse.csc_array
+ByRow: TypeAlias = sparse.csr_array
+Compressed: TypeAlias = sparse.csc_array | sparse.csr_array
+
+
+def by_column(matrix: Any) -> ByColumn:
+    """Return `matrix` in the column-wise layout that kernels take."""
+    return _for_kernels(sparse.csc_array(matrix, dtype=np.float64))
+
+
+def by_row(matrix: Any) -> ByRow:
+    """Return `matrix` in the row-wise layout that kernels take."""
+    return _for_kernels(sparse.csr_array(matrix, dtype=np.float64))
+
+
+def _for_kernels(matrix: Compressed) -> Any:
+    matrix.indices = np.ascontiguousarray(matrix.indices, dtype=np.int32)
+    matrix.indptr = np.ascontiguousarray(matrix.indptr, dtype=np.int32)
+    matrix.data = np.ascontiguousarray(matrix.data)
+    return matrix
+
+
+def with_data(matrix: Compressed, data: NDArray[Any]) -> Any:
+    """Return a matrix with the pattern of `matrix` and other entries."""
+    entries = (np.asarray(data, dtype=np.float64), matrix.indices, matrix.indptr)
+    return type(matrix)(entries, shape=matrix.shape)
+
+
+def lengths(matrix: Compressed) -> Indices:
+    """Count the entries of each line: each row of a `ByRow`, each column of a `ByColumn`."""
+    return np.diff(matrix.indptr)
+
+
+def spread(matrix: Compressed, per_line: NDArray[Any]) -> NDArray[Any]:
+    """Give each entry the value of its line."""
+    return np.repeat(per_line, lengths(matrix))
+
+
+def line_of_entry(matrix: Compressed) -> Indices:
+    """Give each entry the index of its line."""
+    return spread(matrix, np.arange(len(matrix.indptr) - 1, dtype=np.int32))
+
+
+def reduce_lines(
+    matrix: Compressed, operation: np.ufunc, per_entry: NDArray[Any], empty: float
+) -> NDArray[Any]:
+    """Fold `per_entry` over each line; a line with no entries gives `empty`."""
+    filled = lengths(matrix) > 0
+    folded = np.full(len(filled), empty, dtype=per_entry.dtype)
+    if len(per_entry):
+        folded[filled] = operation.reduceat(per_entry, matrix.indptr[:-1][filled])
+    return folded
+
+
+def any_in_line(matrix: Compressed, per_entry: Mask) -> Mask:
+    """Tell for each line whether one of its entries is marked."""
+    return reduce_lines(matrix, np.logical_or, per_entry, False)
+
+
+def mask_of(indices: Any, size: int) -> Mask:
+    """Return a mask of `size` places with `indices` set."""
+    mask = np.zeros(size, dtype=np.bool_)
+    mask[np.asarray(indices, dtype=np.intp)] = True
+    return mask
+
+
+def largest(values: Floats, count: int) -> Indices:
+    """Return the indices of the `count` largest values, in no particular order."""
+    if count >= len(values):
+        return np.arange(len(values))
+    return np.argpartition(-values, count)[:count]
+
+
+def dot(left: NDArray[Any], right: NDArray[Any]) -> float:
+    """Inner product that stays on one thread, which BLAS does not promise."""
+    return float((left * right).sum())

@@ -1,0 +1,1 @@
+"""Bounds and proofs: relaxations, exact subproblems, and the MIP solvers."""

@@ -1,0 +1,140 @@
+"""The options, declared once for every front end."""
+
+import math
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import Field, dataclass, field, fields
+from difflib import get_close_matches
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from pyomo_submod.errors import InputError
+
+MAX_THREADS = 256
+
+# Spellings that Pyomo, PuLP and their users bring along.
+ALIASES = {
+    "timelimit": "time_limit",
+    "timeLimit": "time_limit",
+    "gapRel": "rel_gap",
+    "warmStart": "warmstart",
+    "msg": "tee",
+}
+
+
+@dataclass(frozen=True)
+class Rule:
+    """How to read one option. Text is accepted too, as command lines pass nothing else."""
+
+    expected: str
+    read: Callable[[Any], Any]
+    is_flag: bool = False
+
+
+def _number(expected: str, holds: Callable[[float], bool], whole: bool = False) -> Rule:
+    def read(value: Any) -> float | int:
+        if isinstance(value, bool) or not isinstance(value, Real | str):
+            raise ValueError
+        number = float(value)
+        if not holds(number) or (whole and not number.is_integer()):
+            raise ValueError
+        return int(number) if whole else number
+
+    return Rule(expected, read)
+
+
+def _choice(*choices: str) -> Rule:
+    def read(value: Any) -> str:
+        return choices[choices.index(str(value).lower())]
+
+    return Rule("one of " + ", ".join(choices), read)
+
+
+def _read_flag(value: Any) -> bool:
+    if isinstance(value, str):
+        return ("false", "true", "no", "yes", "0", "1").index(value.lower()) % 2 == 1
+    if isinstance(value, int | np.bool_ | np.integer) and value in (0, 1):
+        return bool(value)
+    raise ValueError
+
+
+def _read_executor(value: Any) -> Any:
+    if not callable(getattr(value, "submit", None)):
+        raise ValueError
+    return value
+
+
+_FLAG = Rule("True or False", _read_flag, is_flag=True)
+_NOT_NEGATIVE = _number("a number, zero or more", lambda number: number >= 0)
+_COUNT = _number("a whole number, zero or more", lambda number: number >= 0, whole=True)
+_FRACTION = _number("a number between 0 and 1", lambda number: 0 < number < 1)
+_ABOVE_ONE = _number("a finite number above 1", lambda number: 1 < number < math.inf)
+_THREADS = _number(
+    f"a whole number from 1 to {MAX_THREADS}", lambda number: 1 <= number <= MAX_THREADS, whole=True
+)
+
+
+def _option(default: Any, rule: Rule, meaning: str) -> Any:
+    return field(default=default, metadata={"rule": rule, "meaning": meaning})
+
+
+@dataclass(frozen=True)
+class Options:
+    """Validated options. Build them with `Options.parse`."""
+
+    algorithm: str = _option(
+        "auto", _choice("auto", "ordered", "hybrid", "greedy"), "what builds the first solution"
+    )
+    improve: bool = _option(True, _FLAG, "search on from the first solution")
+    alpha: float | None = _option(None, _ABOVE_ONE, "the factor by which a swap must gain")
+    delta: float = _option(0.01, _FRACTION, "the ordered search's cut-off for light edges")
+    epsilon: float = _option(0.5, _FRACTION, "the precision of the hybrid's unweighted step")
+    time_limit: float | None = _option(None, _NOT_NEGATIVE, "wall seconds for the whole call")
+    iteration_limit: int | None = _option(None, _COUNT, "repeatable limit on the search's work")
+    rel_gap: float = _option(0.0, _NOT_NEGATIVE, "stop once the proven gap is this small")
+    seed: int = _option(0, _COUNT, "seed of every random choice")
+    threads: int = _option(1, _THREADS, "searches that run at once")
+    warmstart: bool = _option(False, _FLAG, "start from the values on the model")
+    exact_cores: bool = _option(True, _FLAG, "use HiGHS for relaxations and small subproblems")
+    mip: str | None = _option(None, _choice("cbc", "highs"), "continue exactly from the solution")
+    mip_executable: str | None = _option(None, Rule("a path", os.fspath), "the CBC program to run")
+    executor: Any = _option(
+        None,
+        Rule("a concurrent.futures.Executor or a Dask client", _read_executor),
+        "where to run further independent searches",
+    )
+    tee: bool = _option(False, _FLAG, "print a log")
+
+    @classmethod
+    def parse(cls, given: Mapping[str, Any]) -> "Options":
+        """Validate options in any accepted spelling. `None` stands for the default."""
+        declared = {option.name: option for option in fields(cls)}
+        values = {}
+        for spelling, value in given.items():
+            name = canonical_name(spelling)
+            if value is not None:
+                values[name] = _read(declared[name], spelling, value)
+        if values.get("time_limit") == math.inf:
+            del values["time_limit"]
+        return cls(**values)
+
+
+def canonical_name(spelling: str) -> str:
+    """Return the option that `spelling` means, or raise with the nearest known one."""
+    known = [option.name for option in fields(Options)]
+    name = ALIASES.get(spelling, str(spelling).replace("-", "_"))
+    if name in known:
+        return name
+    nearest = get_close_matches(name.lower(), known, n=1, cutoff=0.55)
+    hint = f"Did you mean '{nearest[0]}'?" if nearest else f"The options are {', '.join(known)}."
+    raise InputError(f"Unknown option '{spelling}'. {hint}")
+
+
+def _read(option: Field[Any], spelling: str, value: Any) -> Any:
+    rule: Rule = option.metadata["rule"]
+    try:
+        return rule.read(value)
+    except (ValueError, TypeError, OverflowError):
+        raise InputError(f"Option '{spelling}' must be {rule.expected}, not {value!r}.") from None

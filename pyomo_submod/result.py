@@ -1,0 +1,113 @@
+"""What a solve returns."""
+
+from collections.abc import Hashable
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any, Literal, NamedTuple
+
+Status = Literal["optimal", "feasible", "infeasible", "no_solution"]
+
+
+def relative_gap(objective: float | None, bound: float | None) -> float | None:
+    if objective is None or bound is None:
+        return None
+    return abs(bound - objective) / max(abs(objective), 1e-10)
+
+
+@dataclass(frozen=True)
+class Guarantee:
+    """A proven factor: the optimum is at most `ratio` times the objective, in magnitude."""
+
+    ratio: float
+    source: str
+    in_expectation: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.ratio:.3g} ({self.source}{', in expectation' * self.in_expectation})"
+
+
+class Progress(NamedTuple):
+    """The best objective and bound at one moment, and the phase that moved one of them."""
+
+    time: float
+    objective: float | None
+    bound: float | None
+    phase: str
+
+
+@dataclass(frozen=True)
+class MipReport:
+    """How the exact solver fared. `start_accepted` is None if it got no start or never said."""
+
+    solver: str
+    start_accepted: bool | None
+    outcome: str
+
+    def __str__(self) -> str:
+        start = {True: "start accepted, ", False: "start rejected, ", None: ""}
+        return f"{self.solver}: {start[self.start_accepted]}{self.outcome}"
+
+
+@dataclass(frozen=True)
+class Result:
+    """The outcome of a solve, in the model's own sense and names. Unknown is `None`.
+
+    Attributes
+    ----------
+    status
+        "optimal" and "infeasible" are proven; "feasible" is verified; "no_solution" is neither.
+    stop_reason
+        "proven", "time_limit", "iteration_limit", "rel_gap", "stalled", "completed" or
+        "interrupted".
+    values
+        The non-zero variables by name.
+    violated_rows
+        With "infeasible", rows of the proof; with "no_solution", those the best attempt broke.
+    selected, oracle_calls
+        For `maximize`: the chosen elements, and how often the user's functions were called.
+    """
+
+    status: Status
+    stop_reason: str
+    objective: float | None = None
+    bound: float | None = None
+    guarantee: Guarantee | None = None
+    seconds: float = 0.0
+    values: dict[str, float] = field(default_factory=dict, repr=False)
+    history: list[Progress] = field(default_factory=list, repr=False)
+    message: str = ""
+    violated_rows: list[str] = field(default_factory=list, repr=False)
+    seed: int = 0
+    phase_seconds: dict[str, float] = field(default_factory=dict, repr=False)
+    mip: MipReport | None = None
+    selected: frozenset[Hashable] | None = field(default=None, repr=False)
+    oracle_calls: int | None = None
+
+    @property
+    def gap(self) -> float | None:
+        """|bound - objective| / max(|objective|, 1e-10)."""
+        return relative_gap(self.objective, self.bound)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the result as data that `json.dumps` takes."""
+        plain = {item.name: getattr(self, item.name) for item in fields(self)}
+        return plain | {
+            "gap": self.gap,
+            "guarantee": self.guarantee and asdict(self.guarantee),
+            "history": [point._asdict() for point in self.history],
+            "mip": self.mip and asdict(self.mip),
+            "selected": None if self.selected is None else sorted(map(str, self.selected)),
+        }
+
+    def __str__(self) -> str:
+        lines = {
+            "status": f"{self.status} ({self.stop_reason.replace('_', ' ')})",
+            "objective": None if self.objective is None else f"{self.objective:.12g}",
+            "bound": None if self.bound is None else f"{self.bound:.12g}",
+            "gap": None if self.gap is None else f"{100 * self.gap:.3g}%",
+            "guarantee": self.guarantee,
+            "mip": self.mip,
+            "calls": self.oracle_calls,
+            "seconds": f"{self.seconds:.2f}",
+            "note": self.message or None,
+        }
+        return "\n".join(f"{label:<10} {text}" for label, text in lines.items() if text is not None)

@@ -1,0 +1,1 @@
+"""From a LinearModel to an Instance, and back."""

@@ -1,0 +1,105 @@
+"""Eliminate linking variables into the sparse objective, or say why they cannot be."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from pyomo_submod.arrays import ByRow, Floats, Indices, any_in_line, by_column, by_row, mask_of, reduce_lines
+from pyomo_submod.errors import UnsupportedModelError, name_some, unsupported
+from pyomo_submod.model import LinearModel
+from pyomo_submod.translate.coverage import Coverage, find_coverage
+from pyomo_submod.translate.facility import Facilities, find_facilities, link_shaped
+from pyomo_submod.translate.normalise import merge_duplicates
+from pyomo_submod.translate.system import Domains, RowSet
+
+# Quotas and budgets that a location model may have, however few its clients.
+FEW_SIDE_ROWS = 10
+
+
+@dataclass(frozen=True)
+class Linking:
+    """The clients found, the rows and variables they replace, and the rows that remain."""
+
+    parts: tuple[Facilities, Coverage]
+    service: ByRow
+    constant: float
+    variables: Indices
+    replaced_rows: Indices
+    remaining: RowSet
+
+    def fill(self, values: Floats) -> None:
+        for part in self.parts:
+            part.fill(values)
+
+
+def find_linking(rows: RowSet, domains: Domains, weight: Floats) -> Linking | None:
+    """Return the linking structure, or None if the model is better searched as it stands."""
+    if not _may_link(rows, domains):
+        return None
+    facilities = find_facilities(rows, domains, weight)
+    plain = ~mask_of(facilities.rows, len(rows.upper))
+    coverage = find_coverage(rows, domains, weight, plain)
+    plain[coverage.rows] = False
+    variables = np.concatenate((facilities.variables, coverage.variables))
+    service = by_row(sparse.vstack((facilities.service, coverage.service)))
+    service.eliminate_zeros()
+    kept = rows.select(plain)
+    # A few stray matches, as in a covering model with some private columns, do not make a
+    # location model; the search for general rows does better there.
+    coefficient, limit, one_sided = kept.as_upper_bounds()
+    hard_rows = np.sum(~one_sided | (limit <= 0) | any_in_line(kept.matrix, coefficient < 0))
+    if domains.binary[variables].all() and (
+        not len(variables) or hard_rows > max(service.shape[0], FEW_SIDE_ROWS)
+    ):
+        return None
+    added = len(facilities.must_open_origin)
+    remaining = RowSet(
+        by_row(sparse.vstack((kept.matrix, facilities.must_open))),
+        np.concatenate((kept.lower, np.ones(added))),
+        np.concatenate((kept.upper, np.full(added, np.inf))),
+        np.concatenate((kept.tolerance, np.zeros(added))),
+        np.concatenate((kept.origin, facilities.must_open_origin)),
+    )
+    constant = facilities.constant + coverage.constant
+    replaced = np.flatnonzero(~plain)
+    parts = facilities, coverage
+    return Linking(parts, service, constant, variables, replaced, merge_duplicates(remaining)[0])
+
+
+def _may_link(rows: RowSet, domains: Domains) -> bool:
+    """A quick test that spares packing and partitioning models the recognisers."""
+    return bool(
+        np.any(rows.matrix.data < 0)
+        or np.isinf(rows.upper).any()
+        or not (domains.binary | domains.fixed).all()
+    )
+
+
+def refusal(
+    model: LinearModel, rows: RowSet, domains: Domains, offenders: Indices
+) -> UnsupportedModelError:
+    """Explain why the non-binary variables `offenders` could not be eliminated."""
+    columns = by_column(rows.matrix)
+    is_link = link_shaped(rows, domains)
+    coefficient = rows.as_upper_bounds()[0]
+    reach = np.where(coefficient > 0, domains.upper[rows.matrix.indices], 1.0)
+    binding = is_link & (reduce_lines(rows.matrix, np.add, coefficient * reach, 0.0) > 1e-9)
+
+    def describe(variable: int) -> str:
+        its_rows = columns.indices[columns.indptr[variable] : columns.indptr[variable + 1]]
+        kind = "a general integer" if domains.integer[variable] else "continuous"
+        text = (
+            f"variable '{model.column_names[variable]}' is {kind} and appears in "
+            f"{name_some(model.row_names, rows.origin[its_rows])}"
+        )
+        if binding[its_rows].any():
+            capacity = name_some(model.row_names, rows.origin[its_rows[binding[its_rows]]])
+            return f"{text}; {capacity} limits what a site can serve (its M binds)"
+        return f"{text}, which is not a coverage or facility-location link on its own"
+
+    return unsupported(
+        map(describe, offenders),
+        len(offenders),
+        "Make these variables binary, fix them, or use a MIP solver such as CBC or HiGHS.",
+    )

@@ -1,0 +1,133 @@
+"""The steps from a LinearModel to an Instance, and the way back."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pyomo_submod.arrays import Floats, Indices, Mask, any_in_line, by_column, dot, mask_of
+from pyomo_submod.errors import unsupported
+from pyomo_submod.instance import Instance, no_service, restrict
+from pyomo_submod.model import LinearModel
+from pyomo_submod.translate.linking import Linking, find_linking, refusal
+from pyomo_submod.translate.normalise import merge_duplicates, normalise
+from pyomo_submod.translate.propagate import declared_domains, propagate, without_slack_sides
+from pyomo_submod.translate.system import Domains, RowSet
+
+ROW_KINDS = (
+    "bound or redundant",
+    "packing",
+    "capacity",
+    "equality",
+    "range",
+    "covering",
+    "side",
+    "linking",
+)
+
+
+@dataclass(frozen=True)
+class Translation:
+    """An instance whose value is the model's objective times `model.sign`."""
+
+    instance: Instance
+    variables: Indices
+    row_origin: Indices
+    row_kind: NDArray[np.int8]
+    settled: Floats
+    linking: Linking | None
+
+    def restore(self, point: Mask) -> Floats:
+        """Return a value for each of the model's variables."""
+        values = self.settled.copy()
+        values[self.variables] = point
+        if self.linking:
+            self.linking.fill(values)
+        return values + 0.0  # turns -0.0 into 0.0
+
+    def project(self, values: Floats) -> Mask:
+        return values[self.variables] > 0.5
+
+
+def translate(model: LinearModel, tolerance: Floats) -> Translation:
+    """Translate `model`, or raise `Contradiction` or `UnsupportedModelError`."""
+    row_count, column_count = model.matrix.shape
+    weight = model.sign * model.cost
+    domains = declared_domains(model)
+    rows = RowSet(model.matrix, model.row_lower, model.row_upper, tolerance, np.arange(row_count))
+    propagate(rows, domains)
+    rows = without_slack_sides(rows.substitute(domains.fixed, domains.lower), domains)
+    binding = rows.origin
+    rows, merged_into = merge_duplicates(normalise(rows, domains))
+    kind = _kinds(rows)
+
+    linking = find_linking(rows, domains, weight)
+    searched = domains.binary
+    free = ~domains.fixed & ~searched
+    if linking:
+        kind[linking.replaced_rows] = ROW_KINDS.index("linking")
+        searched[linking.variables] = free[linking.variables] = False
+    remaining = linking.remaining if linking else rows
+    if free.any():
+        offenders = np.flatnonzero(free & mask_of(remaining.matrix.indices, column_count))
+        if len(offenders):
+            raise refusal(model, rows, domains, offenders)
+    settled = np.where(domains.fixed, domains.lower, 0.0)
+    settled[free] = _best_bounds(model, domains, weight, np.flatnonzero(free))
+    row_kind = np.zeros(row_count, dtype=np.int8)
+    row_kind[binding] = kind[merged_into]
+
+    variables = np.flatnonzero(searched)
+    columns = by_column(remaining.matrix)
+    instance = Instance(
+        weight[variables],
+        columns if searched.all() else by_column(columns[:, variables]),
+        remaining.lower - remaining.tolerance,
+        remaining.upper + remaining.tolerance,
+        by_column(linking.service[:, variables]) if linking else no_service(len(variables)),
+        model.sign * model.offset + dot(weight, settled) + (linking.constant if linking else 0.0),
+    )
+    row_origin = remaining.origin
+    useless, harmless = _one_way_columns(instance)
+    if useless.any() or harmless.any():
+        part = restrict(instance, ~useless & ~harmless, harmless)
+        settled[variables[harmless]] = 1.0
+        instance, variables = part.instance, variables[part.kept]
+        row_origin = row_origin[part.kept_rows]
+    return Translation(instance, variables, row_origin, row_kind, settled, linking)
+
+
+def _kinds(rows: RowSet) -> NDArray[np.int8]:
+    tests = {
+        "side": any_in_line(rows.matrix, rows.matrix.data != 1),
+        "equality": rows.lower == rows.upper,
+        "covering": np.isinf(rows.upper),
+        "range": np.isfinite(rows.lower),
+        "capacity": rows.upper > 1,
+    }
+    codes = [ROW_KINDS.index(kind) for kind in tests]
+    return np.select(list(tests.values()), codes, ROW_KINDS.index("packing")).astype(np.int8)
+
+
+def _best_bounds(model: LinearModel, domains: Domains, weight: Floats, free: Indices) -> Floats:
+    """Give each non-binary variable that no row holds the value the objective prefers."""
+    lower, upper, pull = domains.lower[free], domains.upper[free], weight[free]
+    values = np.where(pull > 0, upper, np.where(pull < 0, lower, np.clip(0.0, lower, upper)))
+    unbounded = free[np.isinf(values)]
+    if len(unbounded):
+        names = (model.column_names[variable] for variable in unbounded)
+        offences = (f"variable '{name}' makes the objective unbounded" for name in names)
+        raise unsupported(offences, len(unbounded), "Give these variables bounds.")
+    return values
+
+
+def _one_way_columns(instance: Instance) -> tuple[Mask, Mask]:
+    """Mark the columns that some optimum has at 0, and at 1, as nothing pulls the other way."""
+    columns = instance.columns
+    capped = np.isfinite(instance.upper)[columns.indices]
+    floored = np.isfinite(instance.lower)[columns.indices]
+    rising = columns.data > 0
+    helps_a_row = any_in_line(columns, np.where(rising, floored, capped))
+    hurts_a_row = any_in_line(columns, np.where(rising, capped, floored))
+    useless = (instance.alone <= 0) & ~helps_a_row
+    return useless, (instance.weight >= 0) & ~hurts_a_row & ~useless

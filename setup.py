@@ -1,0 +1,37 @@
+"""The compiled modules: every kernel that has a .pxd beside it."""
+
+import os
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+CHECKED = os.environ.get("PYOMO_SUBMOD_BOUNDSCHECK") == "1"
+
+setup(
+    ext_modules=cythonize(
+        [
+            Extension(
+                f"pyomo_submod.kernels.{declarations.stem}",
+                [declarations.with_suffix(".py").as_posix()],
+                extra_compile_args=["/O2"] if sys.platform == "win32" else ["-O2", "-g0"],
+            )
+            for declarations in sorted(Path("pyomo_submod/kernels").glob("*.pxd"))
+        ],
+        build_dir="build/cython",
+        compiler_directives={
+            "language_level": 3,
+            # C types come from the .pxd files; the annotations are for mypy.
+            "annotation_typing": False,
+            "infer_types": True,
+            "boundscheck": CHECKED,
+            "wraparound": False,
+            "initializedcheck": False,
+            "cdivision": True,
+            "cpow": True,
+            "auto_pickle": False,
+        },
+    ),
+    options={"build_ext": {"parallel": os.cpu_count() or 1}},
+)
