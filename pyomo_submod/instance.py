@@ -117,13 +117,15 @@ class Instance:
                     return unit * float(np.gcd.reduce(whole.astype(np.int64)))
         return 0.0
 
-    def resolution(self, value: float) -> float:
-        """The least difference from `value` that counts as another value."""
+    def next_value(self, value: float) -> float:
+        """The least value that counts as better than `value`, which need not be attainable."""
         size = abs(value - self.constant)
         noise = 1e-14 * max(size, abs(value))
-        if self.granularity:
-            return max(self.granularity * (1 - 1e-4) - noise, noise)
-        return max(min(1e-9 * max(size, self.scale), 1e-6), noise)
+        distinct = value + max(min(1e-9 * max(size, self.scale), 1e-6), noise)
+        if not self.granularity:
+            return distinct
+        steps = math.floor((distinct - self.constant) / self.granularity) + 1
+        return max(self.constant + self.granularity * (steps - 1e-4) - noise, distinct)
 
     def round_bound(self, bound: float) -> float:
         """Lower a bound to a value that the objective can take."""

@@ -12,7 +12,7 @@ from pyomo_submod.arrays import (
     reduce_lines,
     spread,
 )
-from pyomo_submod.exact.lagrangian import Dual, evaluate, first_dual
+from pyomo_submod.exact.lagrangian import evaluate, first_dual
 from pyomo_submod.instance import Instance
 from pyomo_submod.kernels.pdhg import PrimalDual
 
@@ -43,14 +43,14 @@ def best_of_each_row(instance: Instance, score: Floats) -> Indices:
 class Relaxation:
     """Holds the best dual found, and a fractional point whose `error` says how far to trust it."""
 
-    def __init__(self, instance: Instance, seed: int = 0) -> None:
+    def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.dual = first_dual(instance)
         self.latest = self.dual
         self.fraction = np.zeros(instance.size)
         self.error = np.inf
         self.iterations = 0
-        self._rng = np.random.default_rng(seed)
+        self._rng = np.random.default_rng(0)
         self._vertex = solution_size(instance)
         self._sifted = instance.size > WIDE * self._vertex + 500
         self.working: Mask = np.full(instance.size, not self._sifted)
@@ -59,11 +59,6 @@ class Relaxation:
         self._owed = 0
         self._unit_price = instance.scale * instance.size / max(instance.columns.nnz, 1)
         self._radius = 0.3 * self._unit_price if self._sifted else np.inf
-
-    def adopt(self, dual: Dual, fraction: Floats) -> None:
-        """Take an exact solution that was found elsewhere."""
-        self.dual = self.latest = dual
-        self.fraction, self.error = fraction, 0.0
 
     def advance(self) -> int:
         """Iterate for a short while; return the work done."""

@@ -9,7 +9,7 @@ cdef int BLOCK, NOISE_OFFSETS
 
 cdef class Annealing:
     cdef int column_count, cursor
-    cdef const double[::1] weight, noise
+    cdef const double[::1] weight, guide, noise
     cdef readonly unsigned char[::1] chosen
     cdef readonly double value
     cdef readonly long long work, moves

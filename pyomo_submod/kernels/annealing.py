@@ -19,12 +19,14 @@ NOISE_OFFSETS = 2048
 class Annealing:
     """The sweep and the running total. Subclasses say what blocks a column.
 
-    The point is a packing at all times.
+    The point is a packing at all times. Moves are judged by `guide`, which may lean away from
+    the weights; `value` and the record always use the weights.
     """
 
-    def __init__(self, weight: Floats, seed: int) -> None:
+    def __init__(self, weight: Floats, guide: Floats, seed: int) -> None:
         self.column_count = len(weight)
         self.weight = weight
+        self.guide = guide
         self.chosen = np.zeros(len(weight), dtype=np.uint8)
         self.value = 0.0
         self.work = 0
@@ -82,16 +84,16 @@ class Annealing:
 class GraphAnnealing(Annealing):
     """For capacities of one and a conflict graph that fits: a proposal is one comparison."""
 
-    def __init__(self, weight: Floats, start: Indices, neighbour: Indices, seed: int) -> None:
-        Annealing.__init__(self, weight, seed)
+    def __init__(self, weight: Floats, guide: Floats, start: Indices, neighbour: Indices, seed: int) -> None:
+        Annealing.__init__(self, weight, guide, seed)
         self.start = start
         self.neighbour = neighbour
         # The chosen neighbours' weight, less the column's own. A chosen column counts itself
         # three times, so that it is seldom proposed.
-        self.blocked = -weight
+        self.blocked = -guide
 
     def update_conflicts(self, column: int) -> None:
-        change = self.weight[column] if self.chosen[column] else -self.weight[column]
+        change = self.guide[column] if self.chosen[column] else -self.guide[column]
         self.blocked[column] += 3 * change
         for place in range(self.start[column], self.start[column + 1]):
             self.blocked[self.neighbour[place]] += change
@@ -117,8 +119,8 @@ class GraphAnnealing(Annealing):
 class RowAnnealing(Annealing):
     """For any capacities and row lengths: each full row nominates one member for eviction."""
 
-    def __init__(self, weight: Floats, columns: ByColumn, capacity: Floats, seed: int) -> None:
-        Annealing.__init__(self, weight, seed)
+    def __init__(self, weight: Floats, guide: Floats, columns: ByColumn, capacity: Floats, seed: int) -> None:
+        Annealing.__init__(self, weight, guide, seed)
         self.rows = Rows(columns, np.zeros(len(capacity)), capacity)
         self.start = columns.indptr
         self.entry_row = columns.indices
@@ -141,14 +143,14 @@ class RowAnnealing(Annealing):
         victim = self.rows.slot_column[self.rows.row_start[row] + self.random.below(members)]
         if members > 1:
             rival = self.rows.slot_column[self.rows.row_start[row] + self.random.below(members)]
-            if self.weight[rival] < self.weight[victim]:
+            if self.guide[rival] < self.guide[victim]:
                 victim = rival
         self.victim[row] = victim
-        self.victim_weight[row] = self.weight[victim]
+        self.victim_weight[row] = self.guide[victim]
 
     def propose(self, first: int, last: int, offset: int, temperature: float) -> None:
         for column in range(first, last):
-            budget = self.weight[column] + temperature * self.noise[offset + column]
+            budget = self.guide[column] + temperature * self.noise[offset + column]
             if not self.chosen[column] and self.affordable(column, budget):
                 self.force_in(column)
         # A row that nothing enters would otherwise keep its nominee for ever.

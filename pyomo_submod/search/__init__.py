@@ -1,0 +1,1 @@
+"""Finding good points: the first solution, then a portfolio of improving strategies."""

@@ -1,0 +1,143 @@
+"""Solve an Instance: first solution, presolve, improvement."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyomo_submod.arrays import Mask
+from pyomo_submod.clock import Clock
+from pyomo_submod.exact.client_prices import subgradient_bounds
+from pyomo_submod.exact.lagrangian import first_dual
+from pyomo_submod.instance import Instance
+from pyomo_submod.options import Options
+from pyomo_submod.result import Guarantee
+from pyomo_submod.search import construct, ratios
+from pyomo_submod.search.bounding import relax
+from pyomo_submod.search.incumbent import Incumbent, Listener
+from pyomo_submod.search.remote import improve_with_executor
+from pyomo_submod.search.team import improve, within_gap
+from pyomo_submod.translate.presolve import presolve
+
+# Work spent on the bound when there is no improvement phase: about 0.05 s.
+BOUND_WORK = 30_000_000
+# The part of the time that presolve may take.
+PRESOLVE_SHARE = 0.25
+GREEDY_SECONDS_PER_ENTRY = 3e-7
+
+
+@dataclass(frozen=True)
+class Search:
+    incumbent: Incumbent
+    stop_reason: str
+    guarantee: Guarantee | None
+
+
+def search(
+    instance: Instance,
+    start: Mask | None,
+    options: Options,
+    clock: Clock,
+    listener: Listener,
+    stop_on_stall: bool,
+) -> Search:
+    if options.algorithm == "hybrid" and (reason := construct.why_not_hybrid(instance)):
+        raise construct.hybrid_refusal(reason)
+    incumbent = Incumbent(instance, listener)
+    if start is not None and options.improve:
+        incumbent.offer(start, "start")
+    if not instance.size:
+        incumbent.offer(np.zeros(0, dtype=np.bool_), "presolve")
+        incumbent.tighten(-math.inf, "presolve")
+        return Search(incumbent, "proven", None)
+    if not options.improve:
+        return _construct_only(incumbent, options, clock)
+
+    with clock.phase("construction"):
+        # Greedy takes less than reading the model did, so it may finish even if time is up.
+        grace = 0.05 + GREEDY_SECONDS_PER_ENTRY * instance.entry_count
+        first = construct.greedy(construct.as_parity(instance), Clock(grace))
+        guarantee = _adopt(incumbent, first)
+        _bound_quickly(incumbent)
+    working, part = incumbent, None
+    if instance.is_packing and not incumbent.settled:
+        with clock.phase("presolve"), clock.share(PRESOLVE_SHARE):
+            part = presolve(instance, clock)
+        working = Incumbent(part.instance, listener)
+        working.offer(first.point[part.kept] if incumbent.point is None else incumbent.point[part.kept], "greedy")
+        working.tighten(incumbent.bound, "presolve")
+    if not clock.expired() and (part is not None or options.algorithm != "auto" or not instance.is_linear):
+        with clock.phase("construction"), clock.share(0.5):
+            for built in _constructions(working.instance, options, clock, instance.k):
+                guarantee = ratios.smallest(guarantee, _adopt(working, built))
+    with clock.phase("search"):
+        if not working.instance.size:
+            working.tighten(-math.inf, "presolve")
+        if working.settled:
+            reason = "proven"
+        else:
+            run = improve_with_executor if options.executor else improve
+            reason = run(working, options, clock, stop_on_stall)
+    if part is not None and working.point is not None:
+        incumbent.offer(part.lift(working.point), "search")
+        incumbent.tighten(working.bound, "search")
+    return Search(incumbent, "proven" if incumbent.settled else reason, guarantee)
+
+
+def _constructions(
+    instance: Instance, options: Options, clock: Clock, greedy_k: int | None = None
+) -> Iterator[construct.Construction]:
+    """Run what `options.algorithm` names, less a greedy run that has been made for this k."""
+    if options.algorithm == "hybrid":
+        yield construct.hybrid(instance, options, clock)
+    else:
+        repeat = greedy_k is None or instance.k < greedy_k
+        yield from construct.constructions(construct.as_parity(instance), options, clock, repeat)
+
+
+def _adopt(incumbent: Incumbent, built: construct.Construction) -> Guarantee | None:
+    incumbent.offer(built.point, built.algorithm)
+    if built.guarantee and not built.guarantee.in_expectation:
+        instance = incumbent.instance
+        gained = instance.value(built.point) - instance.constant
+        incumbent.tighten(instance.constant + built.guarantee.ratio * gained, built.algorithm)
+    return built.guarantee
+
+
+def _bound_quickly(incumbent: Incumbent) -> None:
+    instance = incumbent.instance
+    incumbent.tighten(first_dual(instance).bound, "relaxation")
+    if not instance.is_linear:
+        everything = instance.value(np.ones(instance.size, dtype=np.bool_))
+        incumbent.tighten(everything - np.minimum(instance.weight, 0).sum(), "relaxation")
+
+
+def _construct_only(incumbent: Incumbent, options: Options, clock: Clock) -> Search:
+    instance = incumbent.instance
+    guarantee, finished = None, True
+    with clock.phase("construction"):
+        for built in _constructions(instance, options, clock):
+            guarantee = ratios.smallest(guarantee, _adopt(incumbent, built))
+            finished &= built.finished
+    with clock.phase("bound"):
+        _bound_quickly(incumbent)
+        spent = 0
+        for work in _bound_steps(incumbent):
+            spent += work
+            if spent > BOUND_WORK or incumbent.settled or clock.expired():
+                break
+            if within_gap(incumbent.value, incumbent.bound, options.rel_gap):
+                break
+    reason = "completed" if finished else clock.stop_reason()
+    return Search(incumbent, "proven" if incumbent.settled else reason, guarantee)
+
+
+def _bound_steps(incumbent: Incumbent) -> Iterator[int]:
+    yield 0
+    if incumbent.instance.is_linear:
+        yield from relax(incumbent, 1e-8)
+        return
+    for bound, _, work in subgradient_bounds(incumbent.instance, lambda: incumbent.value):
+        incumbent.tighten(bound, "client prices")
+        yield work

@@ -1,0 +1,192 @@
+"""Strategies for packing instances."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+from pyomo_submod.arrays import Floats, Indices, Mask, lengths, mask_of
+from pyomo_submod.exact.lagrangian import Dual
+from pyomo_submod.exact.relaxation import solution_size
+from pyomo_submod.instance import Instance, restrict
+from pyomo_submod.kernels.annealing import Annealing, GraphAnnealing, RowAnnealing
+from pyomo_submod.kernels.pricing import Pricing
+from pyomo_submod.search.construct import pack_in_order
+from pyomo_submod.search.cores import build_core
+from pyomo_submod.search.tuner import Tuner
+from pyomo_submod.search.worker import BATCH, SECONDS_PER_WORK, WAIT, Slot, Steps, Worker
+from pyomo_submod.translate.presolve import conflict_graph
+
+# Temperatures are in units of the mean chosen weight. A solution with fewer columns than this
+# visits its optimum by chance at a steady temperature; a larger one has to be cooled.
+SMALL_SOLUTION = 600
+COOLING = (0.14, 0.05)
+QUENCH = (0.05, 0.035, 0.02, 0.01, 0.002)
+# A bonus for each chosen column offsets how much easier it is to evict two than to insert two.
+BONUS = 0.25
+# Beyond this ratio of bound to value the relaxation says little about good solutions.
+LOOSE_RELAXATION = 1.25
+CORE, FIRST_PUSH, MEMORY, NUDGE, GAIN, SHAPE = 2.0, 0.05, 0.9, 0.001, 6.0, 1.0
+
+
+class Annealer:
+    """Builds annealing kernels for one instance."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self.graph = conflict_graph(instance) if np.all(instance.upper == 1) else None
+        rivals = instance.columns.T @ (lengths(instance.rows) - 1.0)
+        self.degree: Floats = 1.0 + (rivals if self.graph is None else np.diff(self.graph[0]))
+        # Well below 1 where rows overlap heavily, as cliques of a geometric model do.
+        self.distinctness = float(self.degree.sum() / (instance.size + rivals.sum()))
+
+    def kernel(self, guide: Floats, start: Mask, seed: int) -> Annealing:
+        instance = self.instance
+        kernel = (
+            RowAnnealing(instance.weight, guide, instance.columns, instance.upper, seed)
+            if self.graph is None
+            else GraphAnnealing(instance.weight, guide, *self.graph, seed)
+        )
+        kernel.load(start.view(np.uint8))
+        return kernel
+
+    def unit(self, point: Mask) -> float:
+        return float(self.instance.weight[point].mean()) if point.any() else self.instance.scale
+
+    def quench(self, start: Mask, seed: int, work: int) -> tuple[Mask, int]:
+        """Cool a packing under the true weights; return the best point and the work done."""
+        kernel = self.kernel(self.instance.weight, start, seed)
+        unit = self.unit(start)
+        for temperature in (*QUENCH, 0.0):
+            kernel.run(work // len(QUENCH), temperature * unit)
+        return kernel.record.point(), kernel.work
+
+
+def annealing(worker: Worker, slot: Slot) -> Steps:
+    instance, incumbent = worker.instance, worker.incumbent
+    annealer = Annealer(instance)
+    if annealer.distinctness < 0.6:
+        worker.scale_share("pricing", 0.1)
+        worker.scale_share("relaxation", 0.1)
+    start = np.zeros(instance.size, dtype=np.bool_) if incumbent.point is None else incumbent.point
+    point, work = annealer.quench(start, worker.seed(), 5 * instance.entry_count)
+    worker.offer(point, slot)
+    yield work
+    if point.sum() < SMALL_SOLUTION:
+        yield from _steady_rounds(worker, slot, annealer, point)
+    else:
+        yield from _cooling_rounds(worker, slot, annealer)
+
+
+def _steady_rounds(worker: Worker, slot: Slot, annealer: Annealer, point: Mask) -> Steps:
+    """Short rounds that learn a temperature, and how far to favour many or slim columns."""
+    instance, incumbent = worker.instance, worker.incumbent
+    tuner = Tuner(
+        worker.rng, temperature=(0.1, 0.2, 0.32), bonus=(0.08, BONUS, 2.0), slimness=(0.02, 0.05, 2.0)
+    )
+    length = 2.0 * BATCH + 30 * instance.entry_count
+    while True:
+        setting = tuner.draw()
+        best = point if incumbent.point is None else incumbent.point
+        guide = instance.weight + setting["bonus"] * annealer.unit(best)
+        guide /= annealer.degree ** setting["slimness"]
+        hot = setting["temperature"] * float(guide[best].mean() if best.any() else guide.mean())
+        # A fresh start, so that the score tells of these settings and not of the last round's.
+        kernel = annealer.kernel(guide, np.zeros(instance.size, dtype=np.bool_), worker.seed())
+        while kernel.work < length:
+            kernel.run(BATCH, hot * (1.1 - 0.35 * kernel.work / length))
+            if kernel.record.value + instance.constant > incumbent.value:
+                worker.offer(kernel.record.point(), slot)
+            yield BATCH
+        point, work = annealer.quench(kernel.record.point(), worker.seed(), int(length / 20))
+        tuner.report(instance.value(point))
+        worker.offer_with_parts(point, slot)
+        length *= 1.04
+        yield work + BATCH // 2
+
+
+def _cooling_rounds(worker: Worker, slot: Slot, annealer: Annealer) -> Steps:
+    """Ever longer rounds, the last of which ends with the time. Threads take a region each."""
+    instance, incumbent = worker.instance, worker.incumbent
+    order = _local_order(annealer) if worker.options.threads > 1 else None
+    effort = 100 * instance.entry_count * SECONDS_PER_WORK
+    while incumbent.point is not None:
+        start, local, part = incumbent.point, annealer, None
+        if order is not None and effort > 0.1:
+            part = restrict(instance, _region(worker, order, effort), start)
+            if part.instance.size:
+                start, local = start[part.kept], Annealer(part.instance)
+            else:
+                part = None
+        unit = local.unit(start)
+        kernel = local.kernel(local.instance.weight + BONUS * unit, start, worker.seed())
+        planned, before = worker.plan_round(effort), worker.work
+        for done in worker.progress(0.9 * planned):
+            kernel.run(BATCH, (1 + BONUS) * unit * COOLING[0] * (COOLING[1] / COOLING[0]) ** done)
+            yield BATCH
+        chosen = np.array(kernel.chosen, dtype=np.bool_)
+        length = min(kernel.work // 16, 50 * instance.entry_count, worker.work - before)
+        point, work = local.quench(chosen, worker.seed(), length)
+        worker.offer_with_parts(point if part is None else part.lift(point), slot)
+        effort *= 4
+        yield work + 10 * instance.entry_count
+
+
+def _local_order(annealer: Annealer) -> Indices | None:
+    """Order the columns so that conflicts are near each other, if the instance allows it."""
+    if annealer.graph is None:
+        return None
+    start, neighbour = annealer.graph
+    size = annealer.instance.size
+    graph = sparse.csr_array((np.ones(len(neighbour), np.int8), neighbour, start), (size, size))
+    order: Indices = reverse_cuthill_mckee(graph, symmetric_mode=True)
+    place = np.argsort(order)
+    reach = np.abs(np.repeat(place, np.diff(start)) - place[neighbour]).max(initial=0)
+    return order if reach < size / 20 else None
+
+
+def _region(worker: Worker, order: Indices, effort: float) -> Mask:
+    """This worker's slice of the order. The cuts move from round to round, alike for all."""
+    shifted = np.roll(order, int(effort * 1e7) % len(order))
+    slices = np.array_split(shifted, worker.options.threads)
+    return mask_of(slices[worker.rank % len(slices)], len(order))
+
+
+def pricing(worker: Worker, slot: Slot) -> Steps:
+    """Ever slower runs of cost perturbation on a core, each rounded and quenched."""
+    instance, incumbent = worker.instance, worker.incumbent
+    while incumbent.dual is None:
+        yield WAIT
+    effort = 150 * instance.entry_count * SECONDS_PER_WORK
+    while (dual := incumbent.dual).bound - instance.constant < LOOSE_RELAXATION * (
+        incumbent.value - instance.constant
+    ):
+        yield from _pricing_round(worker, slot, dual, effort)
+        effort *= 3 if instance.entry_count > BATCH // 10 else 1.2
+
+
+def _pricing_round(worker: Worker, slot: Slot, dual: Dual, effort: float) -> Steps:
+    instance, rng = worker.instance, worker.rng
+    size = max(int(CORE * solution_size(instance)), int(np.sum(dual.reduced > 0)) + 1)
+    # Favoured columns are freed, never fixed: an inexact dual favours some that conflict.
+    core = build_core(instance, dual, size, -np.inf, dual.reduced > 0)
+    small = core.instance
+    reduced = dual.reduced[core.part.kept] + 1e-3 * instance.scale * rng.random(small.size)
+    kernel = Pricing(small.rows, small.lower, small.upper, reduced, core.price, instance.scale)
+    order = np.arange(small.row_count, dtype=np.int32)
+    yield 10 * instance.entry_count
+    push, most_violated, last = FIRST_PUSH, 0, 0.0
+    for sweep, done in enumerate(worker.progress(0.92 * worker.plan_round(effort))):
+        before = kernel.work
+        violated = kernel.sweep(order, push, MEMORY, NUDGE * instance.scale)
+        if not violated and sweep > 2:
+            break
+        # Steer the push so that the violations die out just as the round ends.
+        most_violated = violated if done < 0.1 else most_violated
+        behind = violated > most_violated * (1 - done) ** SHAPE
+        push *= float(np.exp((GAIN if behind else -GAIN / 2) * (done - last)))
+        last = done
+        yield kernel.work - before
+    point = pack_in_order(small, np.asarray(kernel.belief))
+    point, work = Annealer(small).quench(point, worker.seed(), 3 * small.entry_count)
+    worker.offer_with_parts(core.part.lift(point), slot)
+    yield work + 30 * instance.entry_count

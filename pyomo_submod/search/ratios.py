@@ -1,0 +1,46 @@
+"""The approximation ratios, by their explicit formulas."""
+
+import math
+
+import numpy as np
+
+from pyomo_submod.result import Guarantee
+
+
+def greedy_guarantee(k: int, linear: bool, delta: float = 0.0) -> Guarantee:
+    return Guarantee(k + (0.0 if linear else 1.0) + delta, "greedy")
+
+
+def ordered_guarantee(k: int, linear: bool, alpha: float, delta: float) -> Guarantee | None:
+    if k == 1:
+        # No swap exists, so the run was greedy down to the cut-off.
+        return greedy_guarantee(k, linear, delta)
+    if alpha > k:
+        return None
+    ratio = alpha / (alpha - 1) * (k / 2 + 1 + alpha + alpha * math.log(k / alpha) + delta)
+    return Guarantee(ratio, "ordered")
+
+
+def hybrid_guarantee(k: int, alpha: float, epsilon: float) -> Guarantee | None:
+    if alpha < 2:
+        return None
+    ratio = math.log(4) / 3 * k + 2 * (2 * k / (alpha - 1) + 8 * alpha + 2 * (1 + epsilon))
+    return Guarantee(ratio, "hybrid", in_expectation=True)
+
+
+def ordered_alpha(k: int) -> float:
+    """The alpha that minimises the ordered ratio."""
+    if k == 1:
+        return 2.0
+    alpha = np.minimum(np.geomspace(1.1, k, 400), k)
+    ratio = alpha / (alpha - 1) * (k / 2 + 1 + alpha + alpha * np.log(k / alpha))
+    return float(alpha[np.argmin(ratio)])
+
+
+def hybrid_alpha(k: int) -> float:
+    """The alpha that minimises the hybrid ratio."""
+    return max(2.0, 1 + math.sqrt(k) / 2)
+
+
+def smallest(*guarantees: Guarantee | None) -> Guarantee | None:
+    return min(filter(None, guarantees), key=lambda earned: earned.ratio, default=None)
