@@ -1,0 +1,27 @@
+"""Read models from each ecosystem, and write answers back. No search logic lives here."""
+
+import os
+from typing import Any
+
+from pyomo_submod.adapters.files import read_file
+from pyomo_submod.adapters.pulp_model import is_pulp, read_pulp
+from pyomo_submod.adapters.pyomo_model import is_pyomo, read_pyomo
+from pyomo_submod.adapters.source import Source, collector_paused
+from pyomo_submod.errors import InputError
+from pyomo_submod.model import LinearModel
+
+
+def read(model: Any) -> Source:
+    """Read a Pyomo model, a PuLP problem, a path or a `LinearModel`, leaving it unchanged."""
+    if isinstance(model, LinearModel):
+        return Source(model)
+    if isinstance(model, str | os.PathLike):
+        return Source(read_file(model))
+    for recognises, reader in ((is_pyomo, read_pyomo), (is_pulp, read_pulp)):
+        if recognises(model):
+            with collector_paused():
+                return reader(model)
+    raise InputError(
+        "Expected a Pyomo model, a PuLP problem, a path to an .mps or .lp file, or a LinearModel, "
+        f"not {type(model).__name__}."
+    )

@@ -1,0 +1,57 @@
+"""Fast, verified local search for packing, assignment and coverage models.
+
+Importing the package registers the solver "submod" with Pyomo and "SUBMOD" with PuLP.
+"""
+
+import warnings as _warnings
+
+from pyomo_submod import matroids, objectives
+from pyomo_submod.adapters import pyomo_solver as _pyomo_solver  # noqa: F401
+from pyomo_submod.adapters.pulp_solver import SUBMOD
+from pyomo_submod.api import compare, explain, solve, warm_start
+from pyomo_submod.errors import (
+    InputError,
+    MipNotFoundError,
+    OracleError,
+    SubmodError,
+    SubmodWarning,
+    UnsupportedModelError,
+)
+from pyomo_submod.kernels import rows as _rows
+from pyomo_submod.model import LinearModel
+from pyomo_submod.oracle.maximize import maximize
+from pyomo_submod.report.comparison import Comparison
+from pyomo_submod.report.explanation import Explanation
+from pyomo_submod.result import Guarantee, Result
+from pyomo_submod.version import VERSION as _VERSION
+
+__version__ = _VERSION
+__all__ = [
+    "SUBMOD",
+    "Comparison",
+    "Explanation",
+    "Guarantee",
+    "InputError",
+    "LinearModel",
+    "MipNotFoundError",
+    "OracleError",
+    "Result",
+    "SubmodError",
+    "SubmodWarning",
+    "UnsupportedModelError",
+    "compare",
+    "explain",
+    "matroids",
+    "maximize",
+    "objectives",
+    "solve",
+    "warm_start",
+]
+
+if _rows.__file__.endswith(".py"):
+    _warnings.warn(
+        "pyomo-submod is not compiled and will be hundreds of times slower. "
+        "Install it with `pip install .`, or run `make build` in a checkout.",
+        RuntimeWarning,
+        stacklevel=2,
+    )

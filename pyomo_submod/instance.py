@@ -42,6 +42,8 @@ class Instance:
     upper: Floats
     service: ByColumn = field(repr=False)
     constant: float = 0.0
+    # Set where several rows make up one matroid, as in a laminar family.
+    declared_k: int | None = None
 
     @property
     def size(self) -> int:
@@ -87,8 +89,9 @@ class Instance:
 
     @property
     def k(self) -> int:
-        """The most rows that any column is in."""
-        return int(lengths(self.columns).max(initial=1))
+        """The most matroids that any column is in."""
+        most_rows = int(lengths(self.columns).max(initial=1))
+        return min(most_rows, self.declared_k or most_rows)
 
     @cached_property
     def alone(self) -> Floats:
@@ -112,7 +115,7 @@ class Instance:
         for unit in (1.0, 1e-2, 1e-4, 1e-6, float(sizes.min())):
             multiples = sizes / unit
             whole = np.round(multiples)
-            if 1 <= whole.min() and whole.max() < 1e14:
+            if whole.min() >= 1 and whole.max() < 1e14:
                 if np.all(np.abs(multiples - whole) <= 1e-10 + 4e-16 * whole):
                     return unit * float(np.gcd.reduce(whole.astype(np.int64)))
         return 0.0
@@ -204,5 +207,13 @@ def restrict(instance: Instance, free: Mask, point: Mask, drop_slack: bool = Tru
         service = by_column(instance.service[:, kept])
         service.data = np.maximum(service.data - instance.served(fixed)[service.indices], 0)
         service.eliminate_zeros()
-    part = Instance(instance.weight[kept], by_column(columns), lower, upper, service, constant)
+    part = Instance(
+        instance.weight[kept],
+        by_column(columns),
+        lower,
+        upper,
+        service,
+        constant,
+        instance.declared_k,
+    )
     return Restriction(part.with_rows(kept_rows), kept, kept_rows, fixed)

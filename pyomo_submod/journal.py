@@ -24,15 +24,25 @@ class Journal:
     def in_model_sense(self, value: float) -> float | None:
         return self._sign * value + 0.0 if math.isfinite(value) else None
 
-    def record(self, value: float, bound: float, phase: str) -> None:
+    def splice(
+        self, trail: list[tuple[float, float, float]], value: float, bound: float, phase: str
+    ) -> None:
+        """Add a MIP solver's logged (time, value, bound), as far as its verified end bears out."""
+        for time, logged_value, logged_bound in trail:
+            self.record(min(logged_value, value), max(logged_bound, bound), phase, time)
+        self.record(value, bound, phase)
+
+    def record(self, value: float, bound: float, phase: str, time: float | None = None) -> None:
         if value <= self.value and bound >= self.bound:
             return
-        now, history = self._clock.elapsed(), self.history
+        now, history = self._clock.elapsed() if time is None else time, self.history
         if value <= self.value and len(history) > 1 and now - history[-2].time < BOUND_INTERVAL:
             if history[-1].objective == history[-2].objective:
                 history.pop()
         self.value = max(self.value, value)
         self.bound = max(min(self.bound, bound), self.value)
-        entry = Progress(now, self.in_model_sense(self.value), self.in_model_sense(self.bound), phase)
+        entry = Progress(
+            now, self.in_model_sense(self.value), self.in_model_sense(self.bound), phase
+        )
         history.append(entry)
         self._show(entry)

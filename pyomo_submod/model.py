@@ -67,7 +67,7 @@ class LinearModel:
         row_names: Sequence[str] | None = None,
         name: str = "model",
     ) -> None:
-        self.matrix = _read_matrix(matrix)
+        self.matrix = checked_matrix(matrix, "The constraint matrix")
         row_count, column_count = self.matrix.shape
         self.name = name
         self.maximize = bool(maximize)
@@ -123,7 +123,8 @@ class LinearModel:
         return f"<LinearModel '{self.name}': {columns} variables, {rows} rows>"
 
 
-def _read_matrix(matrix: Any) -> ByRow:
+def checked_matrix(matrix: Any, what: str) -> ByRow:
+    """Return a canonical copy of a dense or sparse matrix whose indices are sound."""
     try:
         if not sparse.issparse(matrix):
             matrix = np.asarray(matrix, dtype=np.float64)
@@ -136,7 +137,7 @@ def _read_matrix(matrix: Any) -> ByRow:
             copy.check_format(full_check=True)
         rows = by_row(copy)
     except (ValueError, TypeError) as error:
-        raise InputError(f"The constraint matrix cannot be used: {error}.") from None
+        raise InputError(f"{what} cannot be used: {error}.") from None
     rows.sum_duplicates()
     rows.eliminate_zeros()
     return rows

@@ -13,6 +13,8 @@ import numpy as np
 from pyomo_submod.errors import InputError
 
 MAX_THREADS = 256
+# How long a solve may take when it is given no limit.
+DEFAULT_SECONDS = 60.0
 
 # Spellings that Pyomo, PuLP and their users bring along.
 ALIASES = {
@@ -107,6 +109,14 @@ class Options:
     )
     tee: bool = _option(False, _FLAG, "print a log")
 
+    @property
+    def stops_on_stall(self) -> bool:
+        return self.time_limit is None and self.iteration_limit is None
+
+    @property
+    def deadline(self) -> float | None:
+        return DEFAULT_SECONDS if self.stops_on_stall else self.time_limit
+
     @classmethod
     def parse(cls, given: Mapping[str, Any]) -> "Options":
         """Validate options in any accepted spelling. `None` stands for the default."""
@@ -119,6 +129,16 @@ class Options:
         if values.get("time_limit") == math.inf:
             del values["time_limit"]
         return cls(**values)
+
+
+def overlay(*layers: Mapping[str, Any]) -> dict[str, Any]:
+    """Merge options in any spelling; a later layer wins wherever it is not `None`."""
+    return {
+        canonical_name(spelling): value
+        for layer in layers
+        for spelling, value in layer.items()
+        if value is not None
+    }
 
 
 def canonical_name(spelling: str) -> str:

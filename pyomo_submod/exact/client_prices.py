@@ -31,7 +31,9 @@ def subgradient_bounds(
     members, fewest, most, priced = _split_rows(instance)
     # Steps are scaled so that a heavy client's price moves further than a light one's.
     client_scale = highest / max(float(highest.mean()), 1e-300)
-    row_scale = 1 / np.maximum(reduce_lines(priced.rows, np.maximum, priced.rows.data**2, 1.0), 1e-300)
+    row_scale = 1 / np.maximum(
+        reduce_lines(priced.rows, np.maximum, priced.rows.data**2, 1.0), 1e-300
+    )
     price, row_price = 0.7 * highest, np.zeros(priced.row_count)
     direction, row_direction = np.zeros(len(price)), np.zeros(len(row_price))
     servers = np.zeros(len(price))
@@ -58,12 +60,18 @@ def subgradient_bounds(
         direction = servers - 1 + DEFLECTION * direction
         direction[((price <= 0) & (direction < 0)) | ((price >= highest) & (direction > 0))] = 0
         activity = priced.columns @ chosen
-        aim = np.where(row_price != 0, priced_sides(priced, row_price), np.clip(activity, priced.lower, priced.upper))
+        aim = np.where(
+            row_price != 0,
+            priced_sides(priced, row_price),
+            np.clip(activity, priced.lower, priced.upper),
+        )
         row_direction = activity - aim + DEFLECTION * row_direction
         norm = dot(direction**2, client_scale) + dot(row_direction**2, row_scale)
         if norm == 0:
             return
-        gap = bound - best_value() if best_value() > -np.inf else 0.1 * abs(bound - instance.constant)
+        gap = (
+            bound - best_value() if best_value() > -np.inf else 0.1 * abs(bound - instance.constant)
+        )
         length = step * gap / norm
         price = np.clip(price + length * client_scale * direction, 0, highest)
         row_price = usable_prices(priced, row_price + length * row_scale * row_direction)

@@ -16,7 +16,11 @@ MAX_MATCHING_SECONDS = 3.0
 
 
 def _is_graph(instance: Instance) -> bool:
-    return instance.is_linear and instance.k <= 2 and bool(instance.counting.all())
+    return (
+        instance.is_linear
+        and lengths(instance.columns).max() <= 2
+        and bool(instance.counting.all())
+    )
 
 
 def is_bipartite(instance: Instance) -> bool:

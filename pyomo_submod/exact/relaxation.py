@@ -65,7 +65,9 @@ class Relaxation:
         instance = self.instance
         solver = self._solver or self._restart(0.0)
         per_iteration = self._columns.nnz + 5 * sum(self._columns.shape)
-        iterations = max(LEAST_BATCH // per_iteration, min(ITERATIONS, 8_000_000 // per_iteration), 1)
+        iterations = max(
+            LEAST_BATCH // per_iteration, min(ITERATIONS, 8_000_000 // per_iteration), 1
+        )
         solver.run(iterations)
         self.iterations += iterations
         self._owed += iterations * per_iteration

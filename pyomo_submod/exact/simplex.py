@@ -54,10 +54,20 @@ def sift(instance: Instance, clock: Clock) -> Iterator[Stage]:
         count = len(entering)
         cost = -instance.weight[entering] / unit
         solver.addCols(
-            count, cost, np.zeros(count), np.ones(count), added.nnz, added.indptr[:-1], added.indices, added.data
+            count,
+            cost,
+            np.zeros(count),
+            np.ones(count),
+            added.nnz,
+            added.indptr[:-1],
+            added.indices,
+            added.data,
         )
         working = np.append(working, entering)
-        if not highs.run(solver, clock) or solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        if (
+            not highs.run(solver, clock)
+            or solver.getModelStatus() != highspy.HighsModelStatus.kOptimal
+        ):
             return
         solution = solver.getSolution()
         values = np.array(solution.col_value)
@@ -69,7 +79,11 @@ def sift(instance: Instance, clock: Clock) -> Iterator[Stage]:
         work = 5 * instance.entry_count + 30_000 * (10 + solver.getInfo().simplex_iteration_count)
         if np.any(dual.reduced[np.isfinite(score)] > 1e-12 * unit):
             entering = entering[dual.reduced[entering] > 0]
-            entering = entering if len(entering) else np.flatnonzero(np.isfinite(score) & (dual.reduced > 0))
+            entering = (
+                entering
+                if len(entering)
+                else np.flatnonzero(np.isfinite(score) & (dual.reduced > 0))
+            )
             yield Stage(dual, None, False, work)
         elif values[: 2 * row_count].sum() < 1e-7:
             fraction = np.zeros(instance.size)

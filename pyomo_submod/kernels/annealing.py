@@ -84,7 +84,9 @@ class Annealing:
 class GraphAnnealing(Annealing):
     """For capacities of one and a conflict graph that fits: a proposal is one comparison."""
 
-    def __init__(self, weight: Floats, guide: Floats, start: Indices, neighbour: Indices, seed: int) -> None:
+    def __init__(
+        self, weight: Floats, guide: Floats, start: Indices, neighbour: Indices, seed: int
+    ) -> None:
         Annealing.__init__(self, weight, guide, seed)
         self.start = start
         self.neighbour = neighbour
@@ -119,7 +121,9 @@ class GraphAnnealing(Annealing):
 class RowAnnealing(Annealing):
     """For any capacities and row lengths: each full row nominates one member for eviction."""
 
-    def __init__(self, weight: Floats, guide: Floats, columns: ByColumn, capacity: Floats, seed: int) -> None:
+    def __init__(
+        self, weight: Floats, guide: Floats, columns: ByColumn, capacity: Floats, seed: int
+    ) -> None:
         Annealing.__init__(self, weight, guide, seed)
         self.rows = Rows(columns, np.zeros(len(capacity)), capacity)
         self.start = columns.indptr

@@ -3,8 +3,16 @@
 import cython
 import numpy as np
 
-from pyomo_submod.arrays import ByColumn, ByRow, Compressed, Floats, Indices, Mask, lengths
-from pyomo_submod.arrays import reduce_lines
+from pyomo_submod.arrays import (
+    ByColumn,
+    ByRow,
+    Compressed,
+    Floats,
+    Indices,
+    Mask,
+    lengths,
+    reduce_lines,
+)
 
 
 class ConflictGraph:
@@ -138,7 +146,12 @@ class Subsets:
     """
 
     def __init__(
-        self, lines: Compressed, crossing: Compressed, rank: Floats, eligible: Mask, drop_subset: bool
+        self,
+        lines: Compressed,
+        crossing: Compressed,
+        rank: Floats,
+        eligible: Mask,
+        drop_subset: bool,
     ) -> None:
         self.line_count = len(rank)
         self.start = lines.indptr

@@ -17,7 +17,13 @@ class Pricing:
     """
 
     def __init__(
-        self, rows: ByRow, lower: Floats, upper: Floats, reduced: Floats, price: Floats, scale: float
+        self,
+        rows: ByRow,
+        lower: Floats,
+        upper: Floats,
+        reduced: Floats,
+        price: Floats,
+        scale: float,
     ) -> None:
         length = lengths(rows)
         self.row_count = rows.shape[0]

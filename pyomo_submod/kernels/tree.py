@@ -207,7 +207,9 @@ class Tree:
             for slot in range(self.row_start[row], self.row_start[row + 1]):
                 if self.state[self.slot_column[slot]] == FREE:
                     self.work += slot - self.row_start[row]
-                    self.descend(self.slot_column[slot], 1 if self.slot_coefficient[slot] > 0 else 0)
+                    self.descend(
+                        self.slot_column[slot], 1 if self.slot_coefficient[slot] > 0 else 0
+                    )
                     return True
         # Propagation stopped at the free column with the largest regret.
         column = self.by_regret[self.fixed_by_regret]

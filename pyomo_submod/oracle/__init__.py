@@ -1,0 +1,1 @@
+"""`maximize`: objectives and matroids without a modelling layer."""

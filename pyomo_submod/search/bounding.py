@@ -135,7 +135,9 @@ def solve_by_tree(worker: Worker, incumbent: Incumbent, effort: float) -> Steps:
     while not incumbent.settled and spent < budget:
         core = build_core(incumbent.instance, dual, size, incumbent.target)
         inner = Incumbent(core.instance)
-        for work in _within(core.part, inner, incumbent, enumerate_points(inner, core.price), "tree"):
+        for work in _within(
+            core.part, inner, incumbent, enumerate_points(inner, core.price), "tree"
+        ):
             spent += work
             yield work
             if spent > budget:
@@ -150,7 +152,9 @@ def solve_by_highs(worker: Worker, incumbent: Incumbent, effort: float) -> Steps
     instance = incumbent.instance
     nodes = int(1 + 500 * effort) if worker.repeatable else None
     seconds = math.inf if worker.repeatable else effort
-    outcome = highs.solve_small(instance, incumbent.value, seconds, nodes, worker.seed(), worker.clock)
+    outcome = highs.solve_small(
+        instance, incumbent.value, seconds, nodes, worker.seed(), worker.clock
+    )
     if outcome.point is not None:
         incumbent.offer(outcome.point, "exact core")
     # A bound that leans on a point which we reject is not to be trusted.
@@ -159,7 +163,9 @@ def solve_by_highs(worker: Worker, incumbent: Incumbent, effort: float) -> Steps
     yield outcome.work
 
 
-def _within(part: Restriction, inner: Incumbent, outer: Incumbent, steps: Steps, phase: str) -> Steps:
+def _within(
+    part: Restriction, inner: Incumbent, outer: Incumbent, steps: Steps, phase: str
+) -> Steps:
     """Run `steps` on a part, passing the value to beat in and better points out."""
     inner.require(outer.value)
     for work in steps:
@@ -172,7 +178,9 @@ def _within(part: Restriction, inner: Incumbent, outer: Incumbent, steps: Steps,
         yield work
 
 
-def solve_part(worker: Worker, slot: Slot, part: Restriction, inner: Incumbent, steps: Steps) -> Steps:
+def solve_part(
+    worker: Worker, slot: Slot, part: Restriction, inner: Incumbent, steps: Steps
+) -> Steps:
     """`_within` for a strategy, which earns credit for what the part brings."""
     value = worker.incumbent.value
     for work in _within(part, inner, worker.incumbent, steps, slot.name):

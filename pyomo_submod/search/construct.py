@@ -90,7 +90,9 @@ def _completes(run: Callable[[], object]) -> bool:
     return False
 
 
-def constructions(problem: Parity, options: Options, clock: Clock, with_greedy: bool = True) -> Iterator[Construction]:
+def constructions(
+    problem: Parity, options: Options, clock: Clock, with_greedy: bool = True
+) -> Iterator[Construction]:
     """Run greedy, ordered or both, as `options.algorithm` asks."""
     if options.algorithm != "ordered" and with_greedy:
         yield greedy(problem, clock)
@@ -148,12 +150,13 @@ def as_parity(instance: Instance) -> Parity:
     )
 
 
-def why_no_ratio(instance: Instance) -> str | None:
+def why_no_ratio(instance: Instance, offset: float = 0.0) -> str | None:
+    """Say why the theorems do not speak of this objective, given the model's own constant."""
     if not instance.has_only_capacities:
         return "equality, covering and side rows are not matroid constraints"
     if not instance.is_linear and np.any(instance.weight < 0):
         return "opening costs make the objective non-monotone"
-    if instance.constant < 0:
+    if instance.constant < 0 or (offset and not instance.is_linear):
         return "the objective is shifted by a constant"
     return None
 

@@ -17,7 +17,7 @@ from pyomo_submod.search import construct, ratios
 from pyomo_submod.search.bounding import relax
 from pyomo_submod.search.incumbent import Incumbent, Listener
 from pyomo_submod.search.remote import improve_with_executor
-from pyomo_submod.search.team import improve, within_gap
+from pyomo_submod.search.team import improve
 from pyomo_submod.translate.presolve import presolve
 
 # Work spent on the bound when there is no improvement phase: about 0.05 s.
@@ -65,9 +65,14 @@ def search(
         with clock.phase("presolve"), clock.share(PRESOLVE_SHARE):
             part = presolve(instance, clock)
         working = Incumbent(part.instance, listener)
-        working.offer(first.point[part.kept] if incumbent.point is None else incumbent.point[part.kept], "greedy")
+        working.offer(
+            first.point[part.kept] if incumbent.point is None else incumbent.point[part.kept],
+            "greedy",
+        )
         working.tighten(incumbent.bound, "presolve")
-    if not clock.expired() and (part is not None or options.algorithm != "auto" or not instance.is_linear):
+    if not clock.expired() and (
+        part is not None or options.algorithm != "auto" or not instance.is_linear
+    ):
         with clock.phase("construction"), clock.share(0.5):
             for built in _constructions(working.instance, options, clock, instance.k):
                 guarantee = ratios.smallest(guarantee, _adopt(working, built))
@@ -121,16 +126,18 @@ def _construct_only(incumbent: Incumbent, options: Options, clock: Clock) -> Sea
             guarantee = ratios.smallest(guarantee, _adopt(incumbent, built))
             finished &= built.finished
     with clock.phase("bound"):
-        _bound_quickly(incumbent)
-        spent = 0
-        for work in _bound_steps(incumbent):
-            spent += work
-            if spent > BOUND_WORK or incumbent.settled or clock.expired():
-                break
-            if within_gap(incumbent.value, incumbent.bound, options.rel_gap):
-                break
+        bound_briefly(incumbent, clock)
     reason = "completed" if finished else clock.stop_reason()
     return Search(incumbent, "proven" if incumbent.settled else reason, guarantee)
+
+
+def bound_briefly(incumbent: Incumbent, clock: Clock) -> None:
+    _bound_quickly(incumbent)
+    spent = 0
+    for work in _bound_steps(incumbent):
+        spent += work
+        if spent > BOUND_WORK or incumbent.settled or clock.expired():
+            return
 
 
 def _bound_steps(incumbent: Incumbent) -> Iterator[int]:

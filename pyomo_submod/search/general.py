@@ -40,7 +40,15 @@ def _chains(core: Core, start: Mask, growth: float, relief: float, seed: int) ->
     small = core.instance
     pressure = core.typical_regret()
     kernel = Chains(
-        small.columns, small.lower, small.upper, small.weight, core.price, pressure, growth, relief, seed
+        small.columns,
+        small.lower,
+        small.upper,
+        small.weight,
+        core.price,
+        pressure,
+        growth,
+        relief,
+        seed,
     )
     kernel.load(start.view(np.uint8))
     return kernel
@@ -101,7 +109,9 @@ def chains(worker: Worker, slot: Slot) -> Steps:
         core = maker.make(incumbent.dual, setting["core"])
         resumed = incumbent.point if rng.random() < 0.4 else None
         start = incumbent.fraction > 0.5 if resumed is None else resumed
-        kernel = _chains(core, start[core.part.kept], setting["growth"], setting["relief"], worker.seed())
+        kernel = _chains(
+            core, start[core.part.kept], setting["growth"], setting["relief"], worker.seed()
+        )
         yield 5 * worker.instance.size + 20 * core.instance.entry_count
         length = passes * (2e4 + 100 * solution_size(worker.instance))
         yield from _run_chains(worker, slot, core, kernel, length)

@@ -36,7 +36,9 @@ def hybrid_search(
         clock.check()
         taken = packing.columns @ search.solution().astype(np.float64)
         unblocked = members[packing.columns[:, members].T @ taken == 0]
-        chosen, proven = unweighted_packing(by_column(packing.columns[:, unblocked]), epsilon, clock)
+        chosen, proven = unweighted_packing(
+            by_column(packing.columns[:, unblocked]), epsilon, clock
+        )
         complete &= proven
         search.swap(unblocked[chosen].tolist(), -1)
         search.settle(weight[members[-1]])

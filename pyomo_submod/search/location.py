@@ -19,15 +19,22 @@ def swaps(worker: Worker, slot: Slot) -> Steps:
     """Ever longer rounds of annealing over swaps, which learn their own temperature."""
     instance, incumbent = worker.instance, worker.incumbent
     kernel = Location(
-        instance.service, instance.weight, instance.columns, instance.lower, instance.upper, worker.seed()
+        instance.service,
+        instance.weight,
+        instance.columns,
+        instance.lower,
+        instance.upper,
+        worker.seed(),
     )
     # Under disjoint counting rows, swaps reach every solution without leaving the feasible ones.
-    connected = instance.k == 1 and bool(instance.counting.all())
+    connected = lengths(instance.columns).max() <= 1 and bool(instance.counting.all())
     tuner = Tuner(worker.rng, temperature=(0.01, HOT, 0.15), easing=(1e-6, 1e-4, 1e-2))
     effort = (BATCH + 10 * instance.entry_count) * SECONDS_PER_WORK
     while True:
         setting = tuner.draw()
-        start = np.array(kernel.rows.chosen, np.bool_) if incumbent.point is None else incumbent.point
+        start = (
+            np.array(kernel.rows.chosen, np.bool_) if incumbent.point is None else incumbent.point
+        )
         kernel.load(start.view(np.uint8))
         # A temperature is in units of what an open site is worth.
         worth = (np.asarray(kernel.loss)[:-1] + np.abs(instance.weight))[start]
@@ -74,7 +81,9 @@ def expand(instance: Instance) -> Instance:
     offers = np.arange(graded.nnz)
     ones = np.ones(graded.nnz)
     site_of = sparse.coo_array((ones, (offers, graded.indices)), (graded.nnz, instance.size))
-    one_each = sparse.coo_array((ones, (line_of_entry(graded), offers)), (graded.shape[0], graded.nnz))
+    one_each = sparse.coo_array(
+        (ones, (line_of_entry(graded), offers)), (graded.shape[0], graded.nnz)
+    )
     columns = sparse.block_array(
         [
             [instance.columns, None, None],

@@ -81,7 +81,10 @@ def _steady_rounds(worker: Worker, slot: Slot, annealer: Annealer, point: Mask) 
     """Short rounds that learn a temperature, and how far to favour many or slim columns."""
     instance, incumbent = worker.instance, worker.incumbent
     tuner = Tuner(
-        worker.rng, temperature=(0.1, 0.2, 0.32), bonus=(0.08, BONUS, 2.0), slimness=(0.02, 0.05, 2.0)
+        worker.rng,
+        temperature=(0.1, 0.2, 0.32),
+        bonus=(0.08, BONUS, 2.0),
+        slimness=(0.02, 0.05, 2.0),
     )
     length = 2.0 * BATCH + 30 * instance.entry_count
     while True:

@@ -69,7 +69,9 @@ def improve(incumbent: Incumbent, options: Options, clock: Clock, stop_on_stall:
                 break
     if options.iteration_limit is None:
         return _run_freely(incumbent, options, clock, stop)
-    return _run_in_step(incumbent, options, clock, stop, options.iteration_limit * WORK_PER_ITERATION)
+    return _run_in_step(
+        incumbent, options, clock, stop, options.iteration_limit * WORK_PER_ITERATION
+    )
 
 
 def _hire(incumbent: Incumbent, options: Options, clock: Clock, rank: int) -> Worker:

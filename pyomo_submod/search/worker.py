@@ -68,7 +68,9 @@ class Worker:
 
     def effort_left(self) -> float:
         if self.options.iteration_limit is not None:
-            return (self.options.iteration_limit * WORK_PER_ITERATION - self.work) * SECONDS_PER_WORK
+            return (
+                self.options.iteration_limit * WORK_PER_ITERATION - self.work
+            ) * SECONDS_PER_WORK
         return self.clock.remaining()
 
     def plan_round(self, wanted: float) -> float:

@@ -5,7 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from pyomo_submod.arrays import ByRow, Floats, Indices, any_in_line, by_column, by_row, mask_of, reduce_lines
+from pyomo_submod.arrays import (
+    ByRow,
+    Floats,
+    Indices,
+    any_in_line,
+    by_column,
+    by_row,
+    mask_of,
+    reduce_lines,
+)
 from pyomo_submod.errors import UnsupportedModelError, name_some, unsupported
 from pyomo_submod.model import LinearModel
 from pyomo_submod.translate.coverage import Coverage, find_coverage

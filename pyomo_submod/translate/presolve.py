@@ -65,7 +65,9 @@ def _merge_cliques(instance: Instance, clock: Clock, budget: int) -> Instance:
     graph = conflict_graph(instance.with_rows(np.flatnonzero(exclusive))) if len(pairs) else None
     if graph is None:
         return instance
-    cover = CliqueCover(*graph, rows.indices[rows.indptr[pairs]], rows.indices[rows.indptr[pairs] + 1])
+    cover = CliqueCover(
+        *graph, rows.indices[rows.indptr[pairs]], rows.indices[rows.indptr[pairs] + 1]
+    )
     _run(cover, clock, budget)
     start = np.asarray(cover.clique_start)[: cover.clique_count + 1]
     members = np.asarray(cover.member)[: start[-1]]

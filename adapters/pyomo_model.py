@@ -1,0 +1,220 @@
+"""Read a Pyomo model.
+
+Expressions are walked here rather than by Pyomo's standard-form compiler, which stops at the
+first offender, hides fixed and zero-weight variables, and drops some violated constant rows.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from pyomo.common.numeric_types import native_numeric_types
+from pyomo.core import Constraint, Objective, maximize, value
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.var import VarData
+from pyomo.core.expr import identify_mutable_parameters, identify_variables
+from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression, SumExpression
+from pyomo.core.kernel.block import IBlock
+from pyomo.core.staleflag import StaleFlagManager
+from pyomo.repn import generate_standard_repn
+
+from pyomo_submod.adapters.source import Source, assemble, number_by_first_use
+from pyomo_submod.arrays import Floats
+from pyomo_submod.errors import InputError, list_some, unsupported
+from pyomo_submod.model import LazyNames, LinearModel
+from pyomo_submod.verify import TOLERANCE
+
+# Component types that put no condition on a solution, or that are read below.
+HARMLESS = frozenset(
+    "Block BooleanVar BuildAction BuildCheck Constraint Expression ExternalFunction Objective "  # noqa: SIM905
+    "Param Port RangeSet Set SetOf Suffix Var "
+    "IBlock IConstraint IExpression IObjective IParameter ISuffix IVariable".split()
+)
+
+
+def is_pyomo(model: Any) -> bool:
+    return isinstance(model, BlockData | IBlock)
+
+
+class Terms:
+    """The linear terms of expression after expression, in flat lists."""
+
+    def __init__(self) -> None:
+        self.variables: list[Any] = []
+        self.coefficients: list[float] = []
+        self.ends: list[int] = []
+        self.nonlinear: list[str] = []
+        self._constant = 0.0
+        self._is_linear = True
+
+    def add(self, component: Any, expression: Any) -> float:
+        """Append the terms of one objective or row, and return its constant."""
+        self._constant, self._is_linear = 0.0, True
+        self._add_sum((expression,))
+        self.ends.append(len(self.variables))
+        if not self._is_linear:
+            self.nonlinear.append(component.name)
+        return self._constant
+
+    def _add_sum(self, terms: Any) -> None:
+        variables, coefficients = self.variables, self.coefficients
+        for term in terms:
+            kind = term.__class__
+            if kind is VarData:
+                variables.append(term)
+                coefficients.append(1)
+            elif kind is MonomialTermExpression:
+                coefficient, variable = term.args
+                variables.append(variable)
+                coefficients.append(_number(coefficient))
+            elif kind is LinearExpression or kind is SumExpression:
+                self._add_sum(term.args)
+            elif kind in native_numeric_types:
+                self._constant += term
+            else:
+                self._add_general(term)
+
+    def _add_general(self, term: Any) -> None:
+        # Zero coefficients register the variables that the representation folds away.
+        for variable in identify_variables(term, include_fixed=True):
+            if variable.fixed and variable.value is None:
+                raise ValueError
+            self.variables.append(variable)
+            self.coefficients.append(0)
+        if any(
+            parameter(exception=False) is None for parameter in identify_mutable_parameters(term)
+        ):
+            raise ValueError
+        form = generate_standard_repn(term, quadratic=False)
+        self._is_linear &= form.is_linear()
+        self.variables.extend(form.linear_vars)
+        self.coefficients.extend(map(float, form.linear_coefs))
+        self._constant += float(form.constant)
+
+
+def _number(expression: Any) -> Any:
+    if expression.__class__ in native_numeric_types:
+        return expression
+    return float(value(expression, exception=False))
+
+
+def read_pyomo(model: Any) -> Source:
+    if hasattr(model, "is_constructed") and not model.is_constructed():
+        raise InputError(
+            f"Model '{model.name}' is abstract. Solve model.create_instance(data) instead."
+        )
+    _refuse_special_components(model)
+    objectives = list(model.component_data_objects(Objective, active=True))
+    if len(objectives) > 1:
+        offences = (f"objective '{objective.name}' is one of several" for objective in objectives)
+        raise unsupported(offences, len(objectives), "Deactivate all objectives but one.")
+    constraints = list(model.component_data_objects(Constraint, active=True))
+
+    terms, lower, upper = Terms(), [], []
+    component = objectives[0] if objectives else model
+    try:
+        offset = terms.add(component, component.expr if objectives else 0)
+        for component in constraints:
+            low, body, high = component.to_bounded_expression()
+            constant = terms.add(component, body)
+            lower.append(-math.inf if low is None else _number(low) - constant)
+            upper.append(math.inf if high is None else _number(high) - constant)
+    except (ValueError, TypeError, ArithmeticError) as error:
+        raise InputError(_why_unreadable(component, error)) from None
+    if terms.nonlinear:
+        offences = (f"'{name}' has nonlinear terms" for name in terms.nonlinear)
+        raise unsupported(offences, len(terms.nonlinear), "Linearise them, or use another solver.")
+
+    keys = np.fromiter(map(id, terms.variables), np.int64, len(terms.variables))
+    columns, first = number_by_first_use(keys)
+    variables = [terms.variables[place] for place in first.tolist()]
+    cost, matrix = assemble(terms.coefficients, columns, terms.ends, len(variables))
+    domains = np.array(list(map(_domain, variables)), dtype=np.float64).reshape(-1, 3)
+    linear = LinearModel(
+        cost,
+        matrix,
+        lower,
+        upper,
+        maximize=bool(objectives) and objectives[0].sense == maximize,
+        offset=offset,
+        column_lower=domains[:, 0],
+        column_upper=domains[:, 1],
+        integer=domains[:, 2],
+        column_names=LazyNames(len(variables), lambda column: variables[column].name),
+        row_names=LazyNames(len(constraints), lambda row: constraints[row].name),
+        name=model.name or "model",
+    )
+
+    def read_values() -> Floats:
+        return np.array([variable.value for variable in variables], dtype=np.float64)
+
+    return Source(
+        linear, read_values, lambda values: write_values(variables, values.tolist()), variables
+    )
+
+
+def write_values(variables: Any, values: Any) -> None:
+    StaleFlagManager.mark_all_as_stale()
+    for variable, number in zip(variables, values, strict=True):
+        if not variable.fixed:
+            variable.set_value(number, True)
+    StaleFlagManager.mark_all_as_stale(delayed=True)
+
+
+def _domain(variable: Any) -> tuple[float, float, bool]:
+    try:
+        low, high = variable.bounds
+    except ValueError as error:
+        raise InputError(f"The bounds of '{variable.name}' cannot be evaluated: {error}") from None
+    low, high = -math.inf if low is None else low, math.inf if high is None else high
+    integer = variable.is_integer()
+    if variable.fixed:
+        fixed = variable.value
+        if fixed is None:
+            raise InputError(f"Variable '{variable.name}' is fixed, but has no value.")
+        if not low - TOLERANCE <= fixed <= high + TOLERANCE or (
+            integer and abs(fixed - round(fixed)) > 1e-6
+        ):
+            raise InputError(
+                f"Variable '{variable.name}' is fixed at {fixed}, outside its domain or bounds."
+            )
+        # A whole number left by another solver may be off by its tolerance.
+        fixed = round(fixed) if integer else fixed
+        return fixed, fixed, False
+    if not integer and not variable.is_continuous():
+        offence = f"variable '{variable.name}' has a domain with gaps"
+        raise unsupported([offence], 1, "Give it the domain Binary, or fix it.")
+    return low, high, integer
+
+
+def _refuse_special_components(model: Any) -> None:
+    offenders = [
+        (ctype.__name__, component)
+        for ctype in sorted(model.collect_ctypes(active=True), key=lambda ctype: ctype.__name__)
+        if ctype.__name__ not in HARMLESS
+        for component in model.component_data_objects(ctype, active=True)
+    ]
+    if offenders:
+        raise unsupported(
+            (f"'{component.name}' is a {kind}" for kind, component in offenders),
+            len(offenders),
+            "Rewrite these as linear constraints over binaries (Pyomo's gdp.bigm and "
+            "core.logical_to_linear transformations do so), or use a MIP solver.",
+        )
+
+
+def _why_unreadable(component: Any, error: Exception) -> str:
+    expression = component.expr
+    if expression is None:
+        return f"'{component.name}' has no expression."
+    unset = [
+        f"parameter '{parameter.name}' has no value"
+        for parameter in identify_mutable_parameters(expression)
+        if parameter(exception=False) is None
+    ] + [
+        f"variable '{variable.name}' is fixed, but has no value"
+        for variable in identify_variables(expression, include_fixed=True)
+        if variable.fixed and variable.value is None
+    ]
+    cause = list_some(unset, len(unset)) if unset else error
+    return f"'{component.name}' cannot be evaluated: {cause}."

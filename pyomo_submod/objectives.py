@@ -1,0 +1,122 @@
+"""Set functions for `maximize`. Each can be called on a collection of elements."""
+
+import math
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from pyomo_submod.arrays import ByColumn, Floats, by_column
+from pyomo_submod.errors import InputError
+from pyomo_submod.model import INFINITE, checked_matrix
+from pyomo_submod.oracle.inputs import checked_mapping, members_of
+
+__all__ = ["Coverage", "FacilityLocation", "Linear", "Oracle"]
+
+
+class _Sparse:
+    """f(S) = the weight of S + for each client the best utility that S offers it."""
+
+    def __init__(self, elements: Iterable[Hashable], weight: Floats, service: Any) -> None:
+        self.elements = {element: column for column, element in enumerate(elements)}
+        # A last, empty column stands for the elements that the objective does not mention.
+        self._weight = np.append(weight, 0.0)
+        self._service = by_column(sparse.hstack((service, by_column((service.shape[0], 1)))))
+        self._service.sum_duplicates()
+        self._service.eliminate_zeros()
+
+    def _arrays(self, elements: Sequence[Hashable]) -> tuple[Floats, ByColumn]:
+        columns = np.array([self.elements.get(e, len(self.elements)) for e in elements], np.intp)
+        return self._weight[columns], by_column(self._service[:, columns])
+
+    def __call__(self, elements: Iterable[Hashable]) -> float:
+        weight, service = self._arrays(list(dict.fromkeys(elements)))
+        best = np.zeros(service.shape[0])
+        np.maximum.at(best, service.indices, service.data)
+        return float(weight.sum() + best.sum())
+
+
+class Linear(_Sparse):
+    """The sum of the chosen elements' weights, given as `{element: weight}`."""
+
+    def __init__(self, weights: Mapping[Any, float]) -> None:
+        weights = checked_mapping(weights, "Linear", "{element: weight}")
+        numbers = [_number(weight, "element", name, -INFINITE) for name, weight in weights.items()]
+        super().__init__(weights, np.array(numbers), by_column((0, len(weights))))
+
+
+class Coverage(_Sparse):
+    """The weight of the items covered, given `{element: items}`. Items weigh 1 by default."""
+
+    def __init__(
+        self, items: Mapping[Any, Iterable[Hashable]], weights: Mapping[Any, float] | None = None
+    ) -> None:
+        items = checked_mapping(items, "Coverage", "{element: items}")
+
+        def weight_of(item: Any) -> float:
+            try:
+                return 1.0 if weights is None else weights[item]
+            except (LookupError, TypeError):
+                raise InputError(f"Coverage has no weight for item {item!r}.") from None
+
+        offers = [{item: weight_of(item) for item in members_of(e, items[e])} for e in items]
+        super().__init__(items, np.zeros(len(items)), _service_from(offers, "item"))
+
+
+class FacilityLocation(_Sparse):
+    """The sum over clients of their highest similarity to a chosen element.
+
+    `similarity` is `{element: {client: value}}`, or a dense or sparse matrix with a row for each
+    client, whose column numbers are the elements. Values must not be negative.
+    """
+
+    def __init__(self, similarity: Any) -> None:
+        if isinstance(similarity, Mapping):
+            shape = "{element: {client: value}}"
+            offers = [
+                checked_mapping(row, "FacilityLocation", shape) for row in similarity.values()
+            ]
+            super().__init__(similarity, np.zeros(len(offers)), _service_from(offers, "client"))
+            return
+        entries = checked_matrix(similarity, "The similarity matrix").tocoo()
+        for entry in np.flatnonzero(~((entries.data >= 0) & (entries.data < INFINITE)))[:1]:
+            place = int(entries.row[entry]), int(entries.col[entry])
+            _number(float(entries.data[entry]), "similarity", place, 0.0)
+        super().__init__(range(entries.shape[1]), np.zeros(entries.shape[1]), entries)
+
+
+class Oracle:
+    """Any monotone submodular function, as `f(frozenset of elements) -> number`.
+
+    `f` is also asked about sets that the constraint does not allow, up to the whole ground set.
+    """
+
+    def __init__(self, f: Callable[[frozenset[Any]], float]) -> None:
+        if not callable(f):
+            raise InputError(f"An objective oracle must be callable, not {type(f).__name__}.")
+        self.f = f
+
+    def __call__(self, elements: Iterable[Hashable]) -> float:
+        return self.f(frozenset(elements))
+
+
+def _number(value: Any, kind: str, name: Any, lowest: float) -> float:
+    try:
+        number = float(value)
+    except (TypeError, ValueError):
+        number = math.nan
+    if not lowest <= number < INFINITE:
+        wanted = "a finite number" if lowest else "a finite number, zero or more"
+        raise InputError(f"The value of {kind} {name!r} is {value!r}; it must be {wanted}.")
+    return number
+
+
+def _service_from(offers: Sequence[Mapping[Any, float]], kind: str) -> ByColumn:
+    clients: dict[Hashable, int] = {}
+    rows = [clients.setdefault(client, len(clients)) for offer in offers for client in offer]
+    data = [
+        _number(value, kind, client, 0.0) for offer in offers for client, value in offer.items()
+    ]
+    start = np.cumsum([0, *map(len, offers)])
+    return by_column(sparse.csc_array((data, rows, start), (len(clients), len(offers)), np.float64))

@@ -1,0 +1,28 @@
+"""Checks on the collections that describe objectives and matroids."""
+
+from collections.abc import Hashable, Mapping
+from numbers import Real
+from typing import Any
+
+from pyomo_submod.errors import InputError
+
+
+def checked_mapping(given: Any, taker: str, shape: str) -> Mapping[Any, Any]:
+    if not hasattr(given, "items"):
+        raise InputError(f"{taker} takes a mapping {shape}, not {type(given).__name__}.")
+    return dict(given.items())
+
+
+def members_of(owner: Any, given: Any) -> tuple[Hashable, ...]:
+    """Return the distinct members in a repeatable order, which a set of strings does not have."""
+    try:
+        members = tuple(dict.fromkeys(given))
+    except TypeError:
+        raise InputError(f"For {owner!r}, expected hashable members, not {given!r}.") from None
+    return tuple(sorted(members, key=repr)) if isinstance(given, set | frozenset) else members
+
+
+def checked_count(given: Any, subject: str) -> int:
+    if not isinstance(given, Real) or not (float(given) >= 0 and float(given).is_integer()):
+        raise InputError(f"{subject} must be a whole number, zero or more, not {given!r}.")
+    return int(float(given))

@@ -1,0 +1,58 @@
+"""The log that `tee` asks for."""
+
+import math
+import sys
+from collections.abc import Callable
+from typing import TextIO
+
+from pyomo_submod.result import Progress, Result, relative_gap
+from pyomo_submod.version import VERSION
+
+# Rows come at least this far apart, and further as the solve gets long.
+LEAST_INTERVAL = 0.1
+INTERVAL_SHARE = 0.1
+
+
+def number(value: float | None) -> str:
+    return "-" if value is None else f"{value:.10g}"
+
+
+def percent(gap: float | None) -> str:
+    return "-" if gap is None else ">999%" if gap > 9.99 else f"{100 * gap:.2f}%"
+
+
+class Log:
+    """A header, progress rows paced by the clock, and a summary; or nothing at all."""
+
+    def __init__(self, enabled: bool, stream: TextIO | None = None) -> None:
+        self._stream = (stream or sys.stdout) if enabled else None
+        self._shown_at = -math.inf
+        self._withheld: Progress | None = None
+
+    def header(self, lines: Callable[[], list[str]]) -> None:
+        if self._stream:
+            self._write(f"pyomo-submod {VERSION}", *lines(), "")
+            self._write(f"{'seconds':>8} {'objective':>16} {'bound':>16} {'gap':>8}  phase")
+
+    def progress(self, entry: Progress) -> None:
+        self._withheld = entry
+        if entry.time - self._shown_at >= max(LEAST_INTERVAL, INTERVAL_SHARE * entry.time):
+            self._flush()
+
+    def summary(self, result: Result) -> None:
+        self._flush()
+        self._write("", str(result))
+
+    def _flush(self) -> None:
+        if self._stream and (entry := self._withheld):
+            gap = percent(relative_gap(entry.objective, entry.bound))
+            values = f"{number(entry.objective):>16} {number(entry.bound):>16}"
+            self._write(f"{entry.time:8.2f} {values} {gap:>8}  {entry.phase}")
+            self._shown_at, self._withheld = entry.time, None
+
+    def _write(self, *lines: str) -> None:
+        if self._stream:
+            # A console's code page may lack characters of the user's names.
+            encoding = getattr(self._stream, "encoding", None) or "utf-8"
+            text = "\n".join(lines).encode(encoding, "backslashreplace").decode(encoding)
+            print(text, file=self._stream, flush=True)

@@ -1,0 +1,34 @@
+"""Say in a few lines what translation recognised."""
+
+import numpy as np
+
+from pyomo_submod.instance import Instance
+from pyomo_submod.model import LinearModel
+from pyomo_submod.translate.translation import ROW_KINDS, Translation
+
+
+def structure_of(instance: Instance) -> str:
+    if not instance.is_linear:
+        return f"submodular objective over {instance.size} sites and {instance.service.shape[0]} clients"
+    if instance.is_packing:
+        return "set packing" if np.all(instance.upper == 1) else "packing with capacities"
+    if not instance.counting.all():
+        return "binary model with side rows"
+    return "set covering" if np.isinf(instance.upper).all() else "assignment or partitioning"
+
+
+def size_of(model: LinearModel) -> str:
+    rows, columns = model.matrix.shape
+    sense = "maximise" if model.maximize else "minimise"
+    return f"{model.name}: {sense}, {columns} variables, {rows} rows, {model.matrix.nnz} non-zeros"
+
+
+def describe(model: LinearModel, translation: Translation) -> list[str]:
+    counts = np.bincount(translation.row_kind, minlength=len(ROW_KINDS))
+    kinds = [f"{count} {kind}" for kind, count in zip(ROW_KINDS, counts, strict=True) if count]
+    instance = translation.instance
+    return [
+        size_of(model),
+        f"rows: {', '.join(kinds) or 'none'}",
+        f"recognised: {structure_of(instance)}, k = {instance.k}",
+    ]
