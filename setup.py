@@ -6,8 +6,14 @@ from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 
-CHECKED = os.environ.get("PYOMO_SUBMOD_BOUNDSCHECK") == "1"
+
+class ParallelBuild(build_ext):
+    def finalize_options(self) -> None:
+        super().finalize_options()
+        self.parallel = os.cpu_count() or 1
+
 
 setup(
     ext_modules=cythonize(
@@ -25,7 +31,7 @@ setup(
             # C types come from the .pxd files; the annotations are for mypy.
             "annotation_typing": False,
             "infer_types": True,
-            "boundscheck": CHECKED,
+            "boundscheck": False,
             "wraparound": False,
             "initializedcheck": False,
             "cdivision": True,
@@ -33,5 +39,5 @@ setup(
             "auto_pickle": False,
         },
     ),
-    options={"build_ext": {"parallel": os.cpu_count() or 1}},
+    cmdclass={"build_ext": ParallelBuild},
 )

@@ -13,7 +13,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from pyomo_submod.adapters.mps_numbers import check_numbers
+from pyomo_submod.adapters.mps_checks import check_fixed_format, check_numbers
 from pyomo_submod.errors import InputError, list_some, unsupported
 from pyomo_submod.model import INFINITE, LinearModel
 
@@ -120,6 +120,8 @@ def _parse(path: Path, text: str, suffix: str) -> Any:
             .replace(str(copy), path.name)
             .splitlines()
         )
+    if any("switching to fixed format" in line for line in lines):
+        check_fixed_format(path, text)
     faults = [
         " ".join(line.partition(":")[2].split())
         for line in lines

@@ -36,8 +36,8 @@ from pyomo_submod.version import VERSION
 
 # Keywords of the classic interface about files and suffixes, of which this solver has none.
 FILE_KEYWORDS = frozenset(
-    ("executable", "file_determinism", "io_options", "keepfiles", "logfile", "report_timing")
-    + ("solnfile", "solver_io", "suffixes", "symbolic_solver_labels", "validate")
+    {"executable", "file_determinism", "io_options", "keepfiles", "logfile", "report_timing"}
+    | {"solnfile", "solver_io", "suffixes", "symbolic_solver_labels", "validate"}
 )
 VERSION_TUPLE = tuple(map(int, VERSION.split(".")[:3]))
 

@@ -39,7 +39,8 @@ def with_data(matrix: Compressed, data: NDArray[Any]) -> Any:
 
 def lengths(matrix: Compressed) -> Indices:
     """Count the entries of each line: each row of a `ByRow`, each column of a `ByColumn`."""
-    return np.diff(matrix.indptr)
+    counts: Indices = np.diff(matrix.indptr)
+    return counts
 
 
 def spread(matrix: Compressed, per_line: NDArray[Any]) -> NDArray[Any]:

@@ -59,7 +59,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="pyomo-submod",
-        description="Local search for packing, assignment and coverage models in .mps or .lp files.",
+        description="Local search for packing, assignment and coverage models (.mps, .lp).",
         epilog="Exit code: 0 with a solution, 1 without, 2 for bad input.",
     )
     parser.add_argument("--version", action="version", version=VERSION)

@@ -18,6 +18,7 @@ from pyomo_submod.arrays import (
     by_row,
     dot,
     lengths,
+    mask_of,
     reduce_lines,
 )
 
@@ -77,7 +78,7 @@ class Instance:
         return self._rows_without(self.columns.data < 0)
 
     def _rows_without(self, entries: Mask) -> Mask:
-        return np.bincount(self.columns.indices[entries], minlength=self.row_count) == 0  # type: ignore[no-any-return]
+        return ~mask_of(self.columns.indices[entries], self.row_count)
 
     @cached_property
     def has_only_capacities(self) -> bool:
@@ -115,9 +116,9 @@ class Instance:
         for unit in (1.0, 1e-2, 1e-4, 1e-6, float(sizes.min())):
             multiples = sizes / unit
             whole = np.round(multiples)
-            if whole.min() >= 1 and whole.max() < 1e14:
-                if np.all(np.abs(multiples - whole) <= 1e-10 + 4e-16 * whole):
-                    return unit * float(np.gcd.reduce(whole.astype(np.int64)))
+            exact = np.all(np.abs(multiples - whole) <= 1e-10 + 4e-16 * whole)
+            if exact and whole.min() >= 1 and whole.max() < 1e14:
+                return unit * float(np.gcd.reduce(whole.astype(np.int64)))
         return 0.0
 
     def next_value(self, value: float) -> float:

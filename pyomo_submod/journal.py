@@ -36,9 +36,9 @@ class Journal:
         if value <= self.value and bound >= self.bound:
             return
         now, history = self._clock.elapsed() if time is None else time, self.history
-        if value <= self.value and len(history) > 1 and now - history[-2].time < BOUND_INTERVAL:
-            if history[-1].objective == history[-2].objective:
-                history.pop()
+        soon = len(history) > 1 and now - history[-2].time < BOUND_INTERVAL
+        if soon and value <= self.value and history[-1].objective == history[-2].objective:
+            history.pop()
         self.value = max(self.value, value)
         self.bound = max(min(self.bound, bound), self.value)
         entry = Progress(

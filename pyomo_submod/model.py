@@ -100,7 +100,7 @@ class LinearModel:
             raise InputError(f"The objective's constant is {self.offset}. {advice}")
         bad = np.flatnonzero(~(np.abs(self.matrix.data) < INFINITE))
         if len(bad):
-            row_of = line_of_entry(self.matrix)
+            row_of = line_of_entry(self.matrix).tolist()
             terms = (
                 f"'{self.row_names[row_of[entry]]}' has {self.matrix.data[entry]} on "
                 f"'{self.column_names[self.matrix.indices[entry]]}'"

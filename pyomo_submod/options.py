@@ -92,7 +92,7 @@ class Options:
     improve: bool = _option(True, _FLAG, "search on from the first solution")
     alpha: float | None = _option(None, _ABOVE_ONE, "the factor by which a swap must gain")
     delta: float = _option(0.01, _FRACTION, "the ordered search's cut-off for light edges")
-    epsilon: float = _option(0.5, _FRACTION, "the precision of the hybrid's unweighted step")
+    epsilon: float = _option(0.1, _FRACTION, "the precision of the hybrid's unweighted step")
     time_limit: float | None = _option(None, _NOT_NEGATIVE, "wall seconds for the whole call")
     iteration_limit: int | None = _option(None, _COUNT, "repeatable limit on the search's work")
     rel_gap: float = _option(0.0, _NOT_NEGATIVE, "stop once the proven gap is this small")

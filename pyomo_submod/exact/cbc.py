@@ -25,7 +25,7 @@ KEEP_THE_START = ("-preprocess", "off")
 NUMBER = r"(-?\d+(?:\.\d+)?(?:e[+-]?\d+)?)"
 START_COST = re.compile(rf"MIPStart.*olution with cost {NUMBER}")
 START_REFUSED = re.compile(
-    "names do not match|could not be used to build|not part of the current model|Could not construct"
+    "names do not match|could not be used to build|not part of the current|Could not construct"
 )
 # The 2.10 series and later snapshots log in different forms.
 COST = re.compile(rf"(?:Integer solution of|BestSol:|★\D*\ssolution)\s+{NUMBER}")
@@ -54,7 +54,7 @@ def _from_cbcbox() -> str | None:
         import cbcbox
     except ImportError:
         return None
-    return shutil.which(cbcbox.cbc_bin_path())
+    return shutil.which(str(cbcbox.cbc_bin_path()))
 
 
 def _from_pulp() -> str | None:

@@ -64,7 +64,7 @@ class Relaxation:
         """Iterate for a short while; return the work done."""
         instance = self.instance
         solver = self._solver or self._restart(0.0)
-        per_iteration = self._columns.nnz + 5 * sum(self._columns.shape)
+        per_iteration = int(self._columns.nnz + 5 * sum(self._columns.shape))
         iterations = max(
             LEAST_BATCH // per_iteration, min(ITERATIONS, 8_000_000 // per_iteration), 1
         )

@@ -172,9 +172,9 @@ class Subsets:
         limit = self.work + work
         while self.work < limit and self.cursor < self.line_count:
             line = self.cursor
-            if self.eligible[line] and not self.dropped[line]:
-                if self.start[line] < self.start[line + 1]:
-                    self.compare(line)
+            empty = self.start[line] == self.start[line + 1]
+            if self.eligible[line] and not self.dropped[line] and not empty:
+                self.compare(line)
             self.cursor += 1
         return self.cursor == self.line_count
 

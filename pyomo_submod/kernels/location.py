@@ -135,10 +135,8 @@ class Location:
 
     def partner(self, site: int, draw: int) -> int:
         """Return an open site: one that shares a client with `site`, or a row, or any."""
-        other: int
         if draw < self.touched_count:
-            other = self.touched[draw]
-            return other
+            return int(self.touched[draw])
         first = self.rows.column_start[site]
         count = self.rows.column_start[site + 1] - first
         if count > 1:
@@ -147,9 +145,8 @@ class Location:
                 slot = self.rows.row_start[row] + self.random.below(self.rows.raised[row])
                 other = self.rows.slot_column[slot]
                 if self.rows.chosen[other]:
-                    return other
-        other = self.open_site[self.random.below(self.open_count)]
-        return other
+                    return int(other)
+        return int(self.open_site[self.random.below(self.open_count)])
 
     def pretend_open(self, site: int, amount: float) -> None:
         for entry in range(self.rows.column_start[site], self.rows.column_start[site + 1]):

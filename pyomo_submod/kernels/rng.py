@@ -16,7 +16,7 @@ class Random:
         return self.state - ((self.state >> 32) << 32)
 
     def below(self, limit: int) -> int:
-        return (self.bits() * limit) >> 32
+        return (self.bits() * int(limit)) >> 32
 
     def uniform(self) -> float:
         """Return a number strictly between 0 and 1."""

@@ -76,12 +76,12 @@ def _check_arguments(objective: Any, constraint: Any, options: Options) -> None:
     kinds = objectives.Linear, objectives.Coverage, objectives.FacilityLocation, objectives.Oracle
     if not isinstance(objective, kinds):
         raise InputError(
-            f"The objective must come from pyomo_submod.objectives, not {type(objective).__name__}. "
+            f"The objective must be one of ps.objectives, not {type(objective).__name__}. "
             "Wrap a function as objectives.Oracle(f)."
         )
     if not isinstance(constraint, Constraint):
         raise InputError(
-            f"The constraint must come from pyomo_submod.matroids, not {type(constraint).__name__}."
+            f"The constraint must be one of ps.matroids, not {type(constraint).__name__}."
         )
     if options.mip or options.warmstart:
         raise InputError("Options 'mip' and 'warmstart' need a model; maximize does not take them.")

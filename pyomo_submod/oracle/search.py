@@ -39,7 +39,7 @@ NOTABLE_GAIN = 1e-3
 
 
 class OracleSearch:
-    """`objective` is a user's oracle, or a built-in objective as an instance over the ground set."""
+    """`objective` is a user's oracle, or a built-in one as an instance over the ground set."""
 
     def __init__(
         self,

@@ -9,7 +9,8 @@ from pyomo_submod.translate.translation import ROW_KINDS, Translation
 
 def structure_of(instance: Instance) -> str:
     if not instance.is_linear:
-        return f"submodular objective over {instance.size} sites and {instance.service.shape[0]} clients"
+        clients, sites = instance.service.shape
+        return f"submodular objective over {sites} sites and {clients} clients"
     if instance.is_packing:
         return "set packing" if np.all(instance.upper == 1) else "packing with capacities"
     if not instance.counting.all():

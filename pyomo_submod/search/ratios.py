@@ -17,8 +17,7 @@ def ordered_guarantee(k: int, linear: bool, alpha: float, delta: float) -> Guara
         return greedy_guarantee(k, linear, delta)
     if alpha > k:
         return None
-    ratio = alpha / (alpha - 1) * (k / 2 + 1 + alpha + alpha * math.log(k / alpha) + delta)
-    return Guarantee(ratio, "ordered")
+    return Guarantee(_ordered_ratio(k, alpha, delta), "ordered")
 
 
 def hybrid_guarantee(k: int, alpha: float, epsilon: float) -> Guarantee | None:
@@ -29,12 +28,18 @@ def hybrid_guarantee(k: int, alpha: float, epsilon: float) -> Guarantee | None:
 
 
 def ordered_alpha(k: int) -> float:
-    """The alpha that minimises the ordered ratio."""
+    """The alpha with the smallest ratio where that beats greedy's, else the paper's.
+
+    For small k the formula is smallest at alpha = k, where no swap is ever made.
+    """
     if k == 1:
         return 2.0
-    alpha = np.minimum(np.geomspace(1.1, k, 400), k)
-    ratio = alpha / (alpha - 1) * (k / 2 + 1 + alpha + alpha * np.log(k / alpha))
-    return float(alpha[np.argmin(ratio)])
+    best = float(min(np.geomspace(1.1, k, 400), key=lambda alpha: _ordered_ratio(k, alpha, 0.0)))
+    return best if _ordered_ratio(k, best, 0.0) < k + 1 else math.sqrt(k / math.log(k))
+
+
+def _ordered_ratio(k: int, alpha: float, delta: float) -> float:
+    return alpha / (alpha - 1) * (k / 2 + 1 + alpha + alpha * math.log(k / alpha) + delta)
 
 
 def hybrid_alpha(k: int) -> float:

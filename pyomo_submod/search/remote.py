@@ -1,5 +1,6 @@
 """Independent searches on a concurrent.futures executor or a Dask cluster."""
 
+import copy
 import os
 import time
 import warnings
@@ -60,10 +61,15 @@ def improve_with_executor(
 
 
 def _ship(executor: Any, instance: Instance) -> Any:
-    """Send the instance to a Dask cluster once; other executors get it with each one task."""
-    if hasattr(executor, "scatter"):
-        return executor.scatter([instance], broadcast=True, hash=False, timeout=10)[0]
-    return instance
+    """Send the instance to a Dask cluster once; other executors get it with each one task.
+
+    It goes as a task rather than by `scatter`, so that it outlives the worker that holds it.
+    """
+    if not hasattr(executor, "scatter"):
+        return instance
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        return executor.submit(copy.copy, instance, pure=False)
 
 
 def _worker_count(executor: Any) -> int:

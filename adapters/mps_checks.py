@@ -1,4 +1,4 @@
-"""Catch malformed numbers in an MPS file, which HiGHS would read as far as they make sense."""
+"""Catch the faults in an MPS file that HiGHS would read past."""
 
 import re
 from pathlib import Path
@@ -26,7 +26,7 @@ _GOOD_LINES = {
 
 
 def check_numbers(path: Path, text: str) -> None:
-    """Raise at the first data line that lacks a number where the format has one."""
+    """Raise at the first data line without a proper number; HiGHS would read 2,5 as 2."""
     position = 0
     while header := _SECTION.search(text, position):
         position = header.end()
@@ -39,3 +39,20 @@ def check_numbers(path: Path, text: str) -> None:
                     f"'{path}', line {number}: expected names and plain numbers such as 1.5, "
                     f"not {line.splitlines()[0].strip()!r}."
                 )
+
+
+def check_fixed_format(path: Path, text: str) -> None:
+    """HiGHS takes an unknown row for a name with spaces, and starts again in the fixed format."""
+    section, rows = "", set()
+    for number, line in enumerate(text.splitlines(), 1):
+        fields = line.split()
+        if not fields or line.startswith("*"):
+            continue
+        if not line[0].isspace():
+            section = fields[0].upper()
+        elif section == "ROWS":
+            rows.add(line.split(None, 1)[-1].strip())
+        elif section == "COLUMNS" and "'MARKER'" not in line:
+            fixed = not (line[:4] + line[12:14] + line[22:24]).strip() and line[14:22].strip() in rows
+            if not fixed and (unknown := [name for name in fields[1::2] if name not in rows]):
+                raise InputError(f"'{path}', line {number}: row '{unknown[0]}' is not in ROWS.")
