@@ -53,6 +53,8 @@ def check_fixed_format(path: Path, text: str) -> None:
         elif section == "ROWS":
             rows.add(line.split(None, 1)[-1].strip())
         elif section == "COLUMNS" and "'MARKER'" not in line:
-            fixed = not (line[:4] + line[12:14] + line[22:24]).strip() and line[14:22].strip() in rows
+            fixed = (
+                not (line[:4] + line[12:14] + line[22:24]).strip() and line[14:22].strip() in rows
+            )
             if not fixed and (unknown := [name for name in fields[1::2] if name not in rows]):
                 raise InputError(f"'{path}', line {number}: row '{unknown[0]}' is not in ROWS.")

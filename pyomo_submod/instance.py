@@ -179,6 +179,11 @@ class Restriction:
         whole[self.kept] = point
         return whole
 
+    def then(self, inner: "Restriction") -> "Restriction":
+        """Compose with a restriction of this one's instance."""
+        kept, kept_rows = self.kept[inner.kept], self.kept_rows[inner.kept_rows]
+        return Restriction(inner.instance, kept, kept_rows, self.lift(inner.fixed))
+
 
 def restrict(instance: Instance, free: Mask, point: Mask, drop_slack: bool = True) -> Restriction:
     """Fix the columns outside `free` as in `point`, and at 0 those that then cannot fit.

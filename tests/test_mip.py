@@ -58,7 +58,7 @@ def test_the_solvers_that_ci_installs_are_found():
             PACKING.cost + [cost - 1 for cost in PACKING.cost],
             [(a + a, *s) for a, *s in PACKING.rows],
         ),
-        facility(1, SITE_ROWS["exactly p"], "median", True)[0],
+        facility(3, SITE_ROWS["exactly p"], "median", True)[0],
     ],
     ids=["max", "min of a negative", "negative", "tiny", "dominated columns", "p-median"],
 )

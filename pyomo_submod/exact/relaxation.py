@@ -12,7 +12,7 @@ from pyomo_submod.arrays import (
     reduce_lines,
     spread,
 )
-from pyomo_submod.exact.lagrangian import evaluate, first_dual
+from pyomo_submod.exact.lagrangian import Dual, evaluate, first_dual
 from pyomo_submod.instance import Instance
 from pyomo_submod.kernels.pdhg import PrimalDual
 
@@ -31,6 +31,10 @@ def solution_size(instance: Instance) -> int:
     return instance.row_count + int(held / max(length, 1.0))
 
 
+def is_wide(instance: Instance) -> bool:
+    return instance.size > WIDE * solution_size(instance) + 500
+
+
 def best_of_each_row(instance: Instance, score: Floats) -> Indices:
     """Return a column of highest score from each row."""
     rows = instance.rows
@@ -43,17 +47,18 @@ def best_of_each_row(instance: Instance, score: Floats) -> Indices:
 class Relaxation:
     """Holds the best dual found, and a fractional point whose `error` says how far to trust it."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(
+        self, instance: Instance, dual: Dual | None = None, fraction: Floats | None = None
+    ) -> None:
         self.instance = instance
-        self.dual = first_dual(instance)
+        self.dual = dual or first_dual(instance)
         self.latest = self.dual
-        self.fraction = np.zeros(instance.size)
+        self.fraction = np.zeros(instance.size) if fraction is None else fraction
         self.error = np.inf
-        self.iterations = 0
         self._rng = np.random.default_rng(0)
         self._vertex = solution_size(instance)
-        self._sifted = instance.size > WIDE * self._vertex + 500
-        self.working: Mask = np.full(instance.size, not self._sifted)
+        self._sifted = is_wide(instance)
+        self.working: Mask = (self.fraction > 0) | (not self._sifted)
         self._solver: PrimalDual | None = None
         self._columns = instance.columns
         self._owed = 0
@@ -69,7 +74,6 @@ class Relaxation:
             LEAST_BATCH // per_iteration, min(ITERATIONS, 8_000_000 // per_iteration), 1
         )
         solver.run(iterations)
-        self.iterations += iterations
         self._owed += iterations * per_iteration
         # Pricing every column is worth it once the iterations have cost a few times as much.
         if self._owed < 4 * instance.entry_count:

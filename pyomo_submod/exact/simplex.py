@@ -18,6 +18,8 @@ from pyomo_submod.instance import Instance
 # and rises by this factor, this many times, while any of them stays in use.
 PENALTY_GROWTH = 30
 PENALTY_RISES = 5
+# New columns leave the basis feasible for the primal method.
+PRIMAL_SIMPLEX = 4
 
 
 @dataclass(frozen=True)
@@ -74,16 +76,11 @@ def sift(instance: Instance, clock: Clock) -> Iterator[Stage]:
         dual = evaluate(instance, -unit * np.array(solution.row_dual))
         score = dual.reduced + jitter
         score[working] = -np.inf
-        entering = np.union1d(largest(score, batch), best_of_each_row(instance, score))
-        entering = entering[np.isfinite(score[entering])]
-        work = 5 * instance.entry_count + 30_000 * (10 + solver.getInfo().simplex_iteration_count)
-        if np.any(dual.reduced[np.isfinite(score)] > 1e-12 * unit):
-            entering = entering[dual.reduced[entering] > 0]
-            entering = (
-                entering
-                if len(entering)
-                else np.flatnonzero(np.isfinite(score) & (dual.reduced > 0))
-            )
+        profitable = np.flatnonzero(np.isfinite(score) & (dual.reduced > 1e-12 * unit))
+        entering = profitable[largest(score[profitable], batch)]
+        work = 3 * instance.entry_count + 20_000 * (10 + solver.getInfo().simplex_iteration_count)
+        solver.setOptionValue("simplex_strategy", PRIMAL_SIMPLEX)
+        if len(entering):
             yield Stage(dual, None, False, work)
         elif values[: 2 * row_count].sum() < 1e-7:
             fraction = np.zeros(instance.size)

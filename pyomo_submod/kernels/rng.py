@@ -1,5 +1,7 @@
 """A seeded generator that gives the same stream compiled and uncompiled."""
 
+import cython
+
 
 class Random:
     """Marsaglia's multiply-with-carry generator. Its state stays below 2**63."""
@@ -16,7 +18,8 @@ class Random:
         return self.state - ((self.state >> 32) << 32)
 
     def below(self, limit: int) -> int:
-        return (self.bits() * int(limit)) >> 32
+        scaled: int = self.bits() * cython.cast(cython.longlong, limit)
+        return scaled >> 32
 
     def uniform(self) -> float:
         """Return a number strictly between 0 and 1."""

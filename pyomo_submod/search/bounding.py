@@ -6,12 +6,13 @@ from typing import TypeAlias
 
 import numpy as np
 
-from pyomo_submod.arrays import Floats, by_column
+from pyomo_submod.arrays import Floats, by_column, lengths
 from pyomo_submod.exact import highs
 from pyomo_submod.exact.lagrangian import evaluate, first_dual, refutes
 from pyomo_submod.exact.relaxation import Relaxation, solution_size
 from pyomo_submod.exact.simplex import sift
-from pyomo_submod.instance import Restriction
+from pyomo_submod.instance import Instance, Restriction
+from pyomo_submod.kernels.exact_cover import ExactCover
 from pyomo_submod.kernels.tree import Tree
 from pyomo_submod.search.cores import build_core
 from pyomo_submod.search.incumbent import Incumbent
@@ -20,9 +21,12 @@ from pyomo_submod.search.worker import BATCH, SECONDS_PER_WORK, WAIT, Slot, Step
 # Relative errors of the relaxation at which its prices are first used, and are final.
 USABLE_ERROR = 1e-2
 FINAL_ERROR = 1e-8
-# Iterations after which prices are used whatever their error.
+# Passes over the instance after which prices are used whatever their error.
 PATIENCE = 2000
-CORE_GROWTH = 1.6
+CORE_GROWTH = 1.4
+# Bit masks beat the general tree's counters while rows are few and partitions short.
+MASKED_ROWS = 400
+SHORT_PARTITION = 20
 # HiGHS gets no subproblem with more non-zeros; above it, its set-up alone takes seconds.
 MAX_EXACT_ENTRIES = 40_000
 
@@ -30,19 +34,24 @@ PartSolver: TypeAlias = Callable[[Worker, Incumbent, float], Steps]
 
 
 def relax(incumbent: Incumbent, final_error: float) -> Steps:
-    """Solve the relaxation by the first-order method, publishing prices as they become usable."""
+    """Solve the relaxation by the first-order method, publishing prices as they become usable.
+
+    It starts from the incumbent's prices, if it has any.
+    """
     instance = incumbent.instance
-    relaxation = Relaxation(instance)
+    relaxation = Relaxation(instance, incumbent.dual, incumbent.fraction)
+    spent = 0
     incumbent.tighten(relaxation.dual.bound, "relaxation")
     yield 10 * instance.entry_count
     seen = relaxation.dual
     while relaxation.error > final_error:
         work = relaxation.advance()
+        spent += work
         if relaxation.latest is not seen:
             drift = relaxation.latest.price - seen.price
             seen = relaxation.latest
             incumbent.tighten(relaxation.dual.bound, "relaxation")
-            if relaxation.error < USABLE_ERROR or relaxation.iterations > PATIENCE:
+            if relaxation.error < USABLE_ERROR or spent > PATIENCE * instance.entry_count:
                 incumbent.dual, incumbent.fraction = relaxation.dual, relaxation.fraction
             if not incumbent.has_value and relaxation.error > USABLE_ERROR:
                 _try_to_refute(incumbent, drift)
@@ -87,23 +96,32 @@ def simplex(worker: Worker, slot: Slot) -> Steps:
         yield from relaxing(worker, slot)
 
 
+def is_short_partitioning(instance: Instance) -> bool:
+    rows_fit = 0 < instance.row_count <= MASKED_ROWS and instance.counting.all()
+    most = np.minimum(instance.upper, lengths(instance.rows))
+    equalities = np.all(instance.lower == 1) and np.all(most == 1)
+    short = instance.row_count * instance.size <= SHORT_PARTITION * instance.columns.nnz
+    return bool(rows_fit and equalities and short and lengths(instance.columns).all())
+
+
 def enumerate_points(incumbent: Incumbent, price: Floats) -> Steps:
     """Search the whole instance by the compiled tree; running to the end settles it."""
     instance = incumbent.instance
     dual = evaluate(instance, price)
     order = np.argsort(-dual.reduced, kind="stable")
-    tree = Tree(
-        by_column(instance.columns[:, order]),
-        instance.lower,
-        instance.upper,
-        instance.weight[order],
-        dual.price,
+    columns, weight = by_column(instance.columns[:, order]), instance.weight[order]
+    limits = (
         dual.bound - instance.constant,
         instance.next_value(instance.constant) - instance.constant,
     )
+    tree = (
+        ExactCover(columns, weight, dual.price, *limits)
+        if is_short_partitioning(instance)
+        else Tree(columns, instance.lower, instance.upper, weight, dual.price, *limits)
+    )
     offered = -math.inf
     yield 20 * instance.entry_count
-    while not tree.exhausted:
+    while not incumbent.settled:
         tree.target = incumbent.target - instance.constant
         before = tree.work
         tree.run(BATCH)
@@ -125,16 +143,18 @@ def solve_by_tree(worker: Worker, incumbent: Incumbent, effort: float) -> Steps:
     """Price a small instance and enumerate it, within about `effort` seconds of work."""
     budget = effort / SECONDS_PER_WORK
     spent = 0
-    for work in relax(incumbent, 1e-4):
+    for work in relax(incumbent, 3e-4):
         spent += work
         yield work
-        if incumbent.settled or spent > budget / 2:
+        if incumbent.settled or spent > budget:
             break
+    budget = max(budget, spent + budget / 2)
     dual = incumbent.dual or first_dual(incumbent.instance)
     size = 4 * solution_size(incumbent.instance) + 100
     while not incumbent.settled and spent < budget:
         core = build_core(incumbent.instance, dual, size, incumbent.target)
         inner = Incumbent(core.instance)
+        inner.require(core.outside_bound)
         for work in _within(
             core.part, inner, incumbent, enumerate_points(inner, core.price), "tree"
         ):
@@ -144,7 +164,7 @@ def solve_by_tree(worker: Worker, incumbent: Incumbent, effort: float) -> Steps:
                 break
         incumbent.tighten(max(inner.bound, core.outside_bound), "tree")
         spent += BATCH // 4
-        size *= 3
+        size *= 2
 
 
 def solve_by_highs(worker: Worker, incumbent: Incumbent, effort: float) -> Steps:
@@ -200,6 +220,8 @@ def growing_tree(worker: Worker, slot: Slot) -> Steps:
             continue
         core = build_core(worker.instance, incumbent.dual, size, incumbent.target)
         inner = Incumbent(core.instance)
+        # Nothing below this could be proven best anyway, and not looking for it prunes far more.
+        inner.require(core.outside_bound)
         spent = 0
         for work in solve_part(worker, slot, core.part, inner, enumerate_points(inner, core.price)):
             spent += work

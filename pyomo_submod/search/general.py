@@ -11,7 +11,9 @@ from pyomo_submod.exact.relaxation import solution_size
 from pyomo_submod.instance import no_service
 from pyomo_submod.kernels.chains import Chains
 from pyomo_submod.kernels.pricing import Pricing
+from pyomo_submod.search.bounding import enumerate_points, solve_part
 from pyomo_submod.search.cores import Core, build_core, fillers
+from pyomo_submod.search.incumbent import Incumbent
 from pyomo_submod.search.tuner import Tuner
 from pyomo_submod.search.worker import BATCH, WAIT, Slot, Steps, Worker
 
@@ -31,6 +33,8 @@ class CoreMaker:
         if dual is not self._dual:
             self._dual, self._fillers = dual, fillers(instance, dual)
         also = self._fillers | (dual.reduced > 0)
+        if incumbent.fraction is not None:
+            also |= incumbent.fraction > 0
         if incumbent.point is not None:
             also |= incumbent.point
         return build_core(instance, dual, int(factor * self._vertex), incumbent.target, also)
@@ -160,3 +164,35 @@ def pricing(worker: Worker, slot: Slot) -> Steps:
         if not repair.fewest_violated:
             worker.offer_with_parts(core.part.lift(repair.record.point()), slot)
         yield BATCH // 2 + 20 * small.entry_count
+
+
+def probes(worker: Worker, slot: Slot) -> Steps:
+    """Enumerate a core for a while, looking only for points far better than the best one.
+
+    An ambitious target prunes so much more that it often finds what a modest one does not.
+    """
+    incumbent, rng = worker.incumbent, worker.rng
+    maker = CoreMaker(worker)
+    tuner = Tuner(rng, core=(2, max(maker.largest / 6, 2), maker.largest), gap=(0.15, 0.35, 0.9))
+    length = 10.0 * BATCH + 100 * worker.instance.entry_count
+    while True:
+        if incumbent.dual is None or not incumbent.has_value:
+            yield WAIT
+            continue
+        setting = tuner.draw()
+        core = maker.make(incumbent.dual, setting["core"])
+        inner = Incumbent(core.instance)
+        inner.require(incumbent.bound - setting["gap"] * (incumbent.bound - incumbent.value))
+        # Slightly different prices send each probe down different branches.
+        noise = 0.01 * core.typical_regret() * rng.normal(size=len(core.price))
+        steps = enumerate_points(inner, core.price + noise * core.instance.counting)
+        left, value = length, inner.value
+        for work in solve_part(worker, slot, core.part, inner, steps):
+            yield work
+            left = length if inner.value > value else left - work
+            value = inner.value
+            if left < 0:
+                length *= 1.1
+                break
+        tuner.report(-math.inf if inner.point is None else inner.value)
+        yield 5 * worker.instance.size

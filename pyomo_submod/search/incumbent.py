@@ -7,8 +7,8 @@ from collections.abc import Callable
 import numpy as np
 
 from pyomo_submod.arrays import Floats, Indices, Mask
-from pyomo_submod.exact.lagrangian import Dual
-from pyomo_submod.instance import Instance
+from pyomo_submod.exact.lagrangian import Dual, evaluate
+from pyomo_submod.instance import Instance, Restriction
 
 Listener = Callable[[float, float, str], None]
 
@@ -62,6 +62,15 @@ class Incumbent:
             self.bound = max(self.bound, value)
             self._announce(phase)
         return True
+
+    def within(self, part: Restriction) -> "Incumbent":
+        """Start on a part of the instance with the value to beat and the prices known here."""
+        inner = Incumbent(part.instance)
+        inner.require(self.value)
+        if self.dual is not None and self.fraction is not None:
+            inner.dual = evaluate(part.instance, self.dual.price[part.kept_rows])
+            inner.fraction = self.fraction[part.kept]
+        return inner
 
     def require(self, value: float) -> None:
         """Look only for points better than `value`, which is known from elsewhere."""

@@ -5,7 +5,6 @@ import numpy as np
 from pyomo_submod.arrays import Floats, Mask, largest, line_of_entry, mask_of
 from pyomo_submod.instance import Instance, Restriction, restrict
 from pyomo_submod.search.bounding import MAX_EXACT_ENTRIES, PartSolver, solve_part
-from pyomo_submod.search.incumbent import Incumbent
 from pyomo_submod.search.worker import WAIT, Slot, Steps, Worker
 
 # Columns of a row compared when looking for one that could enter.
@@ -29,7 +28,7 @@ def neighbourhoods(worker: Worker, slot: Slot, solver: PartSolver, effort: float
         free |= ~point & (dual.bound + np.minimum(dual.reduced, 0) >= incumbent.target)
         part = _trimmed(instance, free, point, regret)
         yield 10 * instance.entry_count
-        inner = Incumbent(part.instance)
+        inner = incumbent.within(part)
         if part.instance.size and part.instance.row_count:
             yield from solve_part(worker, slot, part, inner, solver(worker, inner, effort))
         if inner.settled or not part.instance.row_count:

@@ -3,9 +3,11 @@
 from functools import partial
 
 from pyomo_submod.exact.polynomial import is_bipartite, solve_matching
+from pyomo_submod.exact.relaxation import is_wide
 from pyomo_submod.instance import Instance
 from pyomo_submod.options import Options
 from pyomo_submod.search import bounding, general, location, packing
+from pyomo_submod.search.dives import dives
 from pyomo_submod.search.incumbent import Incumbent
 from pyomo_submod.search.neighbourhoods import neighbourhoods
 from pyomo_submod.search.worker import Slot, Steps, Worker
@@ -36,9 +38,12 @@ def plan(instance: Instance, options: Options, rank: int) -> list[Slot]:
             Slot("feasibility", general.feasibility, 0.3),
             Slot("chains", general.chains, 1.0),
             Slot("neighbourhoods", by_tree, 1.0),
+            Slot("dives", dives, 1.0),
         ]
         if instance.counting.mean() > 0.5:
             slots.append(Slot("pricing", general.pricing, 1.0))
+        if bounding.is_short_partitioning(instance):
+            slots.append(Slot("probes", general.probes, 3.0))
         exact_share = 1.0
     if rank == 0:
         slots += proving_slots(instance, options, exact_share)
@@ -48,7 +53,7 @@ def plan(instance: Instance, options: Options, rank: int) -> list[Slot]:
 
 
 def proving_slots(instance: Instance, options: Options, share: float) -> list[Slot]:
-    wide = instance.row_count <= FEW_ROWS and not (instance.is_packing and instance.k > 10)
+    wide = instance.row_count <= FEW_ROWS and is_wide(instance)
     relaxation = bounding.simplex if options.exact_cores and wide else bounding.relaxing
     slots = [
         Slot("relaxation", relaxation, 1.0 if instance.is_packing else 4.0),

@@ -121,7 +121,7 @@ class Worker:
             slot.turn = max(slot.turn, min(others, default=0.0)) + 2e-3
         else:
             spent = work * SECONDS_PER_WORK if self.repeatable else time.perf_counter() - began
-            slot.turn += spent / (slot.share * slot.priority * (1 + 3 * slot.credit))
+            slot.turn += spent / (slot.share * slot.priority * (1 + 5 * slot.credit))
         if self._improved:
             for other in self.slots:
                 other.credit = 0.6 * other.credit + 0.4 * (other is slot)

@@ -1,0 +1,29 @@
+cimport cython
+
+
+@cython.final
+cdef class ExactCover:
+    cdef int row_count, words, depth
+    cdef const int[::1] column_start, entry_row
+    cdef const long long[::1] mask
+    cdef const double[::1] weight, regret, share
+    cdef int[::1] candidate, count, level_next, level_split, level_end, path
+    cdef double[::1] least_share, level_loss
+    cdef unsigned char[::1] covered
+    cdef int open_rows
+    cdef double total_price, credit, step, infinity
+    cdef public double target
+    cdef readonly unsigned char[::1] best
+    cdef readonly double best_value
+    cdef readonly bint exhausted
+    cdef readonly long long work
+
+    cpdef void run(self, long long work) noexcept
+    cdef void visit(self) noexcept nogil
+    cdef int compatible(self, int column, int first, int last, double allowance) noexcept nogil
+    cdef bint expand(self, int first, int last, double loss) noexcept nogil
+    cdef double share_bound(self, int first, int last) noexcept nogil
+    cdef int affordable(self, int first, int last, double spare) noexcept nogil
+    cdef inline void exchange(self, int one, int other) noexcept nogil
+    cdef void cover(self, int column, int value) noexcept nogil
+    cdef void keep_leaf(self, int level) noexcept nogil
