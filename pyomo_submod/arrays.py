@@ -58,6 +58,8 @@ def reduce_lines(
 ) -> NDArray[Any]:
     """Fold `per_entry` over each line; a line with no entries gives `empty`."""
     filled = lengths(matrix) > 0
+    if len(per_entry) and filled.all():
+        return operation.reduceat(per_entry, matrix.indptr[:-1], dtype=per_entry.dtype)
     folded = np.full(len(filled), empty, dtype=per_entry.dtype)
     if len(per_entry):
         folded[filled] = operation.reduceat(per_entry, matrix.indptr[:-1][filled])
@@ -66,6 +68,8 @@ def reduce_lines(
 
 def any_in_line(matrix: Compressed, per_entry: Mask) -> Mask:
     """Tell for each line whether one of its entries is marked."""
+    if not per_entry.any():
+        return np.zeros(len(matrix.indptr) - 1, dtype=np.bool_)
     return reduce_lines(matrix, np.logical_or, per_entry, False)
 
 

@@ -16,7 +16,9 @@ def row_tolerance(model: LinearModel) -> Floats:
     off, and grows only by what rounding can do, so that a big M does not hide a unit.
     """
     size = np.abs(model.matrix.data)
-    smallest = reduce_lines(model.matrix, np.minimum, size, 1.0)
+    smallest: Floats | float = 1.0
+    if size.min(initial=1.0) < 1:
+        smallest = reduce_lines(model.matrix, np.minimum, size, 1.0)
     nearest_zero = np.abs(np.clip(0.0, model.column_lower, model.column_upper))
     magnitude = with_data(model.matrix, size) @ np.maximum(nearest_zero, 1.0)
     tolerance: Floats = TOLERANCE * np.minimum(smallest, 1.0) + ROUNDING * magnitude

@@ -19,8 +19,8 @@ GREEDY = {"algorithm": "greedy", "improve": False}
 SOLVERS = {"highs": {"mip": "highs"}} | {
     name: {"mip": "cbc", "mip_executable": path}
     for name, path in (
-        ("pulp", cbc._from_pulp()),
-        ("cbcbox", cbc._from_cbcbox()),
+        ("pulp", cbc.from_pulp()),
+        ("cbcbox", cbc.from_cbcbox()),
         ("system", "/usr/bin/cbc" if os.path.exists("/usr/bin/cbc") else None),
     )
     if path
@@ -182,8 +182,8 @@ def test_no_name_of_the_users_reaches_the_solver(stand_in, tmp_path):
 @pytest.fixture
 def no_cbc(monkeypatch):
     monkeypatch.setenv("PATH", "")
-    monkeypatch.setattr(cbc, "_from_pulp", lambda: None)
-    monkeypatch.setattr(cbc, "_from_cbcbox", lambda: None)
+    monkeypatch.setattr(cbc, "from_pulp", lambda: None)
+    monkeypatch.setattr(cbc, "from_cbcbox", lambda: None)
 
 
 def test_a_missing_cbc_is_reported_before_searching(no_cbc):

@@ -41,7 +41,7 @@ def find_cbc(executable: str | None) -> str:
         if found := shutil.which(executable):
             return os.path.abspath(found)
         raise MipNotFoundError(f"mip_executable '{executable}' is not a program that can be run.")
-    if found := shutil.which("cbc") or _from_cbcbox() or _from_pulp():
+    if found := shutil.which("cbc") or from_cbcbox() or from_pulp():
         return os.path.abspath(found)
     raise MipNotFoundError(
         "CBC is not installed. Run `pip install 'pyomo-submod[cbc]'`, install your system's "
@@ -49,7 +49,7 @@ def find_cbc(executable: str | None) -> str:
     )
 
 
-def _from_cbcbox() -> str | None:
+def from_cbcbox() -> str | None:
     try:
         import cbcbox
     except ImportError:
@@ -57,7 +57,7 @@ def _from_cbcbox() -> str | None:
     return shutil.which(str(cbcbox.cbc_bin_path()))
 
 
-def _from_pulp() -> str | None:
+def from_pulp() -> str | None:
     """PuLP 3 carries a CBC, in a folder for each platform."""
     package = importlib.util.find_spec("pulp")
     if package is None or package.origin is None:
@@ -91,14 +91,9 @@ def run_cbc(
         settings = () if job.start is None else KEEP_THE_START
     if job.threads > 1:
         command += ["-threads", str(job.threads)]
-    command += [*settings, "-ratioGap", repr(job.rel_gap), "-timeMode", "elapsed"]
-    command += [
-        "-sec",
-        f"{0.97 * min(clock.remaining(), 1e8):.2f}",
-        "-solve",
-        "-solution",
-        "solution.txt",
-    ]
+    seconds = 0.97 * min(clock.remaining(), 1e8)
+    command += ["-ratioGap", repr(job.rel_gap), "-timeMode", "elapsed", "-sec", f"{seconds:.2f}"]
+    command += [*settings, "-solve", "-solution", "solution.txt"]
     clock.check()
     claims.exit_code = run_child(
         command, folder, clock, lambda line: _read_log(line, clock, claims)

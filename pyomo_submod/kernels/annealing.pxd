@@ -8,7 +8,8 @@ cdef int BLOCK, NOISE_OFFSETS
 
 
 cdef class Annealing:
-    cdef int column_count, cursor
+    cdef int column_count, cursor, anchor
+    cdef long long next_anchor
     cdef const double[::1] weight, guide, noise
     cdef readonly unsigned char[::1] chosen
     cdef readonly double value
@@ -18,7 +19,8 @@ cdef class Annealing:
 
     @cython.locals(column=int)
     cpdef void load(self, const unsigned char[::1] chosen) noexcept
-    cpdef void run(self, long long work, double temperature) noexcept
+    cpdef void run(self, long long work, double temperature, long long tenure=*) noexcept
+    cdef void move_anchor(self, int column) noexcept nogil
     cdef void toggle(self, int column) noexcept nogil
     cdef void accept(self) noexcept nogil
     cdef void update_conflicts(self, int column) noexcept nogil
@@ -29,6 +31,7 @@ cdef class Annealing:
 cdef class GraphAnnealing(Annealing):
     cdef const int[::1] start, neighbour
     cdef readonly double[::1] blocked
+    cdef double hold
 
     cdef void force_in(self, int column) noexcept nogil
 

@@ -32,6 +32,8 @@ class Annealing:
         self.work = 0
         self.moves = 0
         self.cursor = 0
+        self.anchor = -1
+        self.next_anchor = 0
         self.record = Record(len(weight))
         self.random = Random(seed)
         # Logistic quantiles give the heat-bath rule, under which a tie is taken half the time.
@@ -54,10 +56,14 @@ class Annealing:
                     self.toggle(column)
         self.record.save(self.value)
 
-    def run(self, work: int, temperature: float) -> None:
+    def run(self, work: int, temperature: float, tenure: int = 0) -> None:
+        """Anneal for `work`. With a `tenure`, hold a random column in for that long, in turn."""
         limit = self.work + work
         with cython.nogil:
             while self.work < limit:
+                if tenure and self.work >= self.next_anchor:
+                    self.move_anchor(self.random.below(self.column_count))
+                    self.next_anchor = self.work + tenure
                 last = min(self.cursor + BLOCK, self.column_count)
                 offset = self.random.below(NOISE_OFFSETS) - self.cursor
                 self.propose(self.cursor, last, offset, temperature)
@@ -73,6 +79,9 @@ class Annealing:
         self.moves += 1
         if self.value > self.record.value:
             self.record.save(self.value)
+
+    def move_anchor(self, column: int) -> None:
+        """Force `column` in and, where that is cheap, keep it there until the next call."""
 
     def update_conflicts(self, column: int) -> None:
         """Account for `column` having just been flipped."""
@@ -93,6 +102,17 @@ class GraphAnnealing(Annealing):
         # The chosen neighbours' weight, less the column's own. A chosen column counts itself
         # three times, so that it is seldom proposed.
         self.blocked = -guide
+        self.hold = 8 * float(guide.max(initial=0.0))
+
+    def move_anchor(self, column: int) -> None:
+        if self.anchor >= 0:
+            for place in range(self.start[self.anchor], self.start[self.anchor + 1]):
+                self.blocked[self.neighbour[place]] -= self.hold
+        if not self.chosen[column]:
+            self.force_in(column)
+        self.anchor = column
+        for place in range(self.start[column], self.start[column + 1]):
+            self.blocked[self.neighbour[place]] += self.hold
 
     def update_conflicts(self, column: int) -> None:
         change = self.guide[column] if self.chosen[column] else -self.guide[column]
@@ -137,6 +157,10 @@ class RowAnnealing(Annealing):
         for entry in range(self.start[column], self.start[column + 1]):
             self.nominate(self.entry_row[entry])
         self.work += 20 * (self.start[column + 1] - self.start[column])
+
+    def move_anchor(self, column: int) -> None:
+        if not self.chosen[column]:
+            self.force_in(column)
 
     def nominate(self, row: int) -> None:
         members = self.rows.raised[row]

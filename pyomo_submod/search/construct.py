@@ -100,7 +100,7 @@ def constructions(
         yield ordered(problem, options, clock)
     elif options.algorithm == "auto" and problem.k > 1 and not clock.expired():
         # With improvement to follow, the ordered search is run for its ratio; see `ratios`.
-        with clock.share(0.04 if options.improve else 1.0):
+        with clock.share(0.05 if options.improve else 1.0):
             built = ordered(problem, options, clock)
         yield built
 

@@ -54,7 +54,11 @@ def _favourites(instance: Instance, fraction: Floats, noise: Floats, pace: float
     columns, fixed = instance.columns, np.zeros(instance.size, dtype=np.bool_)
     for column in ranked[np.argsort(-score[ranked], kind="stable")].tolist():
         entries = slice(columns.indptr[column], columns.indptr[column + 1])
-        if wanted and score[column] > 0 and np.all(columns.data[entries] <= room[columns.indices[entries]]):
+        if (
+            wanted
+            and score[column] > 0
+            and np.all(columns.data[entries] <= room[columns.indices[entries]])
+        ):
             room[columns.indices[entries]] -= columns.data[entries]
             fixed[column] = True
             wanted -= 1

@@ -10,7 +10,7 @@ from pyomo_submod.arrays import Mask
 from pyomo_submod.clock import Clock
 from pyomo_submod.exact.client_prices import subgradient_bounds
 from pyomo_submod.exact.lagrangian import first_dual
-from pyomo_submod.instance import Instance
+from pyomo_submod.instance import Instance, Restriction
 from pyomo_submod.options import Options
 from pyomo_submod.result import Guarantee
 from pyomo_submod.search import construct, ratios
@@ -23,8 +23,11 @@ from pyomo_submod.translate.presolve import presolve
 # Work spent on the bound when there is no improvement phase: about 0.05 s.
 BOUND_WORK = 30_000_000
 # The part of the time that presolve may take.
-PRESOLVE_SHARE = 0.25
+PRESOLVE_SHARE = 0.1
+# Presolve is skipped if its share would not even cover this much for each entry.
+PRESOLVE_SECONDS_PER_ENTRY = 1.2e-7
 GREEDY_SECONDS_PER_ENTRY = 3e-7
+LEAST_GREEDY_SECONDS = 0.2
 
 
 @dataclass(frozen=True)
@@ -56,23 +59,18 @@ def search(
 
     with clock.phase("construction"):
         # Greedy takes less than reading the model did, so it may finish even if time is up.
-        grace = 0.05 + GREEDY_SECONDS_PER_ENTRY * instance.entry_count
-        first = construct.greedy(construct.as_parity(instance), Clock(grace))
-        guarantee = _adopt(incumbent, first)
+        grace = Clock(LEAST_GREEDY_SECONDS + GREEDY_SECONDS_PER_ENTRY * instance.entry_count)
+        guarantee = _adopt(incumbent, construct.greedy(construct.as_parity(instance), grace))
         _bound_quickly(incumbent)
-    working, part = incumbent, None
-    if instance.is_packing and not incumbent.settled:
-        with clock.phase("presolve"), clock.share(PRESOLVE_SHARE):
-            part = presolve(instance, clock)
+    part = _presolved(incumbent, clock)
+    working = incumbent
+    if part is not None and incumbent.point is not None:
         working = Incumbent(part.instance, listener)
-        working.offer(
-            first.point[part.kept] if incumbent.point is None else incumbent.point[part.kept],
-            "greedy",
-        )
+        working.offer(incumbent.point[part.kept], "presolve")
         working.tighten(incumbent.bound, "presolve")
-    if not clock.expired() and (
-        part is not None or options.algorithm != "auto" or not instance.is_linear
-    ):
+    # Unless asked for by name, the paper's searches run only where they can earn a ratio.
+    wanted = options.algorithm != "auto" or (instance.has_only_capacities and not working.settled)
+    if wanted and not clock.expired():
         with clock.phase("construction"), clock.share(0.5):
             for built in _constructions(working.instance, options, clock, instance.k):
                 guarantee = ratios.smallest(guarantee, _adopt(working, built))
@@ -88,6 +86,15 @@ def search(
         incumbent.offer(part.lift(working.point), "search")
         incumbent.tighten(working.bound, "search")
     return Search(incumbent, "proven" if incumbent.settled else reason, guarantee)
+
+
+def _presolved(incumbent: Incumbent, clock: Clock) -> Restriction | None:
+    instance = incumbent.instance
+    if not instance.is_packing or incumbent.settled:
+        return None
+    with clock.phase("presolve"), clock.share(PRESOLVE_SHARE):
+        affordable = clock.remaining() > PRESOLVE_SECONDS_PER_ENTRY * instance.entry_count
+        return presolve(instance, clock) if affordable else None
 
 
 def _constructions(

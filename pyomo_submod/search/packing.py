@@ -23,9 +23,16 @@ COOLING = (0.14, 0.05)
 QUENCH = (0.05, 0.035, 0.02, 0.01, 0.002)
 # A bonus for each chosen column offsets how much easier it is to evict two than to insert two.
 BONUS = 0.25
+# A long round that ends this far behind the best point hands most of its time to the others.
+FAR_BEHIND = 0.01
 # Beyond this ratio of bound to value the relaxation says little about good solutions.
 LOOSE_RELAXATION = 1.25
-CORE, FIRST_PUSH, MEMORY, NUDGE, GAIN, SHAPE = 2.0, 0.05, 0.9, 0.001, 6.0, 1.0
+# Cost perturbation, set on random hypergraphs with and without capacities: the core's size in
+# solutions, how fast preferences fade, the tie-breaking push, and how hard the push is steered.
+CORE = 2.0
+FORGETTING = 0.7
+NUDGE = 0.0014
+STEERING = 2.7
 
 
 class Annealer:
@@ -36,8 +43,10 @@ class Annealer:
         self.graph = conflict_graph(instance) if np.all(instance.upper == 1) else None
         rivals = instance.columns.T @ (lengths(instance.rows) - 1.0)
         self.degree: Floats = 1.0 + (rivals if self.graph is None else np.diff(self.graph[0]))
-        # Well below 1 where rows overlap heavily, as cliques of a geometric model do.
-        self.distinctness = float(self.degree.sum() / (instance.size + rivals.sum()))
+        # Prices work where rows are long and seldom share two columns. Pairwise conflicts have
+        # a weak relaxation, and the cliques of a geometric model overlap heavily.
+        distinct = self.degree.sum() > 0.6 * (instance.size + rivals.sum())
+        self.suits_pricing = bool(distinct and instance.columns.nnz > 2.5 * instance.row_count)
 
     def kernel(self, guide: Floats, start: Mask, seed: int) -> Annealing:
         instance = self.instance
@@ -64,9 +73,9 @@ class Annealer:
 def annealing(worker: Worker, slot: Slot) -> Steps:
     instance, incumbent = worker.instance, worker.incumbent
     annealer = Annealer(instance)
-    if annealer.distinctness < 0.6:
-        worker.scale_share("pricing", 0.1)
-        worker.scale_share("relaxation", 0.1)
+    if not annealer.suits_pricing:
+        worker.scale_share("pricing", 0.05)
+        worker.scale_share("relaxation", 0.2)
     start = np.zeros(instance.size, dtype=np.bool_) if incumbent.point is None else incumbent.point
     point, work = annealer.quench(start, worker.seed(), 5 * instance.entry_count)
     worker.offer(point, slot)
@@ -74,6 +83,7 @@ def annealing(worker: Worker, slot: Slot) -> Steps:
     if point.sum() < SMALL_SOLUTION:
         yield from _steady_rounds(worker, slot, annealer, point)
     else:
+        slot.share = 0.3 if annealer.suits_pricing else 1.0
         yield from _cooling_rounds(worker, slot, annealer)
 
 
@@ -85,6 +95,7 @@ def _steady_rounds(worker: Worker, slot: Slot, annealer: Annealer, point: Mask) 
         temperature=(0.1, 0.2, 0.32),
         bonus=(0.08, BONUS, 2.0),
         slimness=(0.02, 0.05, 2.0),
+        tenure=(20, 3000, 30_000),
     )
     length = 2.0 * BATCH + 30 * instance.entry_count
     while True:
@@ -93,10 +104,11 @@ def _steady_rounds(worker: Worker, slot: Slot, annealer: Annealer, point: Mask) 
         guide = instance.weight + setting["bonus"] * annealer.unit(best)
         guide /= annealer.degree ** setting["slimness"]
         hot = setting["temperature"] * float(guide[best].mean() if best.any() else guide.mean())
+        tenure = int(setting["tenure"] * (instance.size + annealer.degree.mean()))
         # A fresh start, so that the score tells of these settings and not of the last round's.
         kernel = annealer.kernel(guide, np.zeros(instance.size, dtype=np.bool_), worker.seed())
         while kernel.work < length:
-            kernel.run(BATCH, hot * (1.1 - 0.35 * kernel.work / length))
+            kernel.run(BATCH, hot * (1.1 - 0.35 * kernel.work / length), tenure)
             if kernel.record.value + instance.constant > incumbent.value:
                 worker.offer(kernel.record.point(), slot)
             yield BATCH
@@ -129,7 +141,12 @@ def _cooling_rounds(worker: Worker, slot: Slot, annealer: Annealer) -> Steps:
         chosen = np.array(kernel.chosen, dtype=np.bool_)
         length = min(kernel.work // 16, 50 * instance.entry_count, worker.work - before)
         point, work = local.quench(chosen, worker.seed(), length)
-        worker.offer_with_parts(point if part is None else part.lift(point), slot)
+        point = point if part is None else part.lift(point)
+        if instance.value(point) < incumbent.value - FAR_BEHIND * (
+            incumbent.value - instance.constant
+        ):
+            slot.share /= 4
+        worker.offer_with_parts(point, slot)
         effort *= 4
         yield work + 10 * instance.entry_count
 
@@ -177,16 +194,20 @@ def _pricing_round(worker: Worker, slot: Slot, dual: Dual, effort: float) -> Ste
     kernel = Pricing(small.rows, small.lower, small.upper, reduced, core.price, instance.scale)
     order = np.arange(small.row_count, dtype=np.int32)
     yield 10 * instance.entry_count
-    push, most_violated, last = FIRST_PUSH, 0, 0.0
-    for sweep, done in enumerate(worker.progress(0.92 * worker.plan_round(effort))):
+    planned = 0.92 * worker.plan_round(effort)
+    sweeps = planned / (SECONDS_PER_WORK * 10 * small.entry_count)
+    # Beliefs freeze as the push nears 1. The more sweeps there are, the further below it to start.
+    push = float(np.interp(np.log(sweeps), np.log([20, 300]), [0.9, 0.5]))
+    most_violated, last = 0, 0.0
+    for sweep, done in enumerate(worker.progress(planned)):
         before = kernel.work
-        violated = kernel.sweep(order, push, MEMORY, NUDGE * instance.scale)
+        violated = kernel.sweep(order, FORGETTING * push, 1 - FORGETTING, NUDGE * instance.scale)
         if not violated and sweep > 2:
             break
-        # Steer the push so that the violations die out just as the round ends.
+        # Steer the push so that the violations die out just before the round ends.
         most_violated = violated if done < 0.1 else most_violated
-        behind = violated > most_violated * (1 - done) ** SHAPE
-        push *= float(np.exp((GAIN if behind else -GAIN / 2) * (done - last)))
+        behind = violated > most_violated * (1 - done / 0.9)
+        push *= float(np.exp((STEERING if behind else -STEERING / 3) * (done - last)))
         last = done
         yield kernel.work - before
     point = pack_in_order(small, np.asarray(kernel.belief))

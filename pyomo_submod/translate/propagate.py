@@ -46,14 +46,16 @@ def propagate(rows: RowSet, domains: Domains) -> None:
     pending = rows
     budget = MAX_PASSES * rows.matrix.nnz + 1_000_000
     for _ in range(MAX_ROUNDS):
-        low, high = _term_ranges(pending.matrix, domains)
-        room_above = pending.upper + pending.tolerance - _sum(pending.matrix, low)
-        room_below = _sum(pending.matrix, high) - pending.lower + pending.tolerance
-        room = np.minimum(room_above, room_below)
+        least, most = _activity_ranges(pending.matrix, domains)
+        room = np.minimum(pending.upper - least, most - pending.lower) + pending.tolerance
         if np.any(room < 0):
             broken = int(pending.origin[np.argmax(room < 0)])
             raise Contradiction("No values satisfy the rows", _trace(rows.matrix, broken, reason))
-        widest = reduce_lines(pending.matrix, np.maximum, high - low, 0.0)
+        width = domains.upper - domains.lower
+        matrix = pending.matrix
+        if np.abs(matrix.data).max(initial=0.0) * width.max(initial=0.0) < room.min(initial=np.inf):
+            return
+        widest = reduce_lines(matrix, np.maximum, np.abs(matrix.data) * width[matrix.indices], 0.0)
         binding = (widest > room) | np.isinf(widest)
         if not binding.any():
             return
@@ -69,12 +71,19 @@ def propagate(rows: RowSet, domains: Domains) -> None:
 
 def without_slack_sides(rows: RowSet, domains: Domains) -> RowSet:
     """Drop the sides that the bounds alone satisfy, and the rows left with neither."""
-    low, high = _term_ranges(rows.matrix, domains)
-    binds_below = _sum(rows.matrix, low) < rows.lower - rows.tolerance
-    binds_above = _sum(rows.matrix, high) > rows.upper + rows.tolerance
+    least, most = _activity_ranges(rows.matrix, domains)
+    binds_below = least < rows.lower - rows.tolerance
+    binds_above = most > rows.upper + rows.tolerance
     lower = np.where(binds_below, rows.lower, -np.inf)
     upper = np.where(binds_above, rows.upper, np.inf)
     return replace(rows, lower=lower, upper=upper).select(binds_below | binds_above)
+
+
+def _activity_ranges(matrix: ByRow, domains: Domains) -> tuple[Floats, Floats]:
+    if matrix.data.min(initial=1.0) > 0:
+        return matrix @ domains.lower, matrix @ domains.upper
+    low, high = _term_ranges(matrix, domains)
+    return _sum(matrix, low), _sum(matrix, high)
 
 
 def _term_ranges(matrix: ByRow, domains: Domains) -> tuple[Floats, Floats]:

@@ -1,0 +1,149 @@
+"""Time the paper's searches, scaling and the front ends: python -m benchmarks.costs PART."""
+
+import argparse
+import multiprocessing
+import random
+import resource
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pulp
+import pyomo.environ as pyo
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
+from scipy import sparse
+
+import pyomo_submod as ps
+from benchmarks.families import covering, set_packing
+from pyomo_submod import adapters
+from pyomo_submod.arrays import by_column
+from pyomo_submod.translate.translation import translate
+from pyomo_submod.verify import row_tolerance
+
+REPEATS = 3
+
+
+def timed(action: Callable[[], Any]) -> tuple[float, Any]:
+    """Return the median of a few runs, and the last one's outcome."""
+    seconds = []
+    for _ in range(REPEATS):
+        began = time.perf_counter()
+        outcome = action()
+        seconds.append(time.perf_counter() - began)
+    return float(np.median(seconds)), outcome
+
+
+def show(label: str, action: Callable[[], ps.Result]) -> None:
+    seconds, result = timed(action)
+    print(f"{label}: {seconds:.2f} s, value {result.objective}, ratio {result.guarantee}, {result.oracle_calls} calls")
+
+
+def paper(path: Path | None) -> None:
+    model = adapters.read(path).model if path else set_packing(200_000)
+    for name in ("greedy", "ordered", "hybrid"):
+        show(name, partial(ps.solve, model, algorithm=name, improve=False))
+    rng = random.Random(0)
+    graph = nx.gnm_random_graph(2000, 10_000, seed=0)
+    weights = ps.objectives.Linear({edge: rng.uniform(1, 100) for edge in graph.edges})
+    colours = [ps.matroids.Partition({e: rng.randrange(1500) for e in graph.edges}) for _ in range(2)]
+    forests = ps.matroids.Intersection(ps.matroids.Graphic(graph), *colours)
+    items = {element: set(rng.sample(range(10_000), 30)) for element in range(2000)}
+    oracle = ps.objectives.Oracle(lambda chosen: len(set().union(*(items[e] for e in chosen))))
+    blocks = [ps.matroids.Partition({e: rng.randrange(100) for e in items}) for _ in range(2)]
+    for label, problem in (("graphic", (weights, forests)), ("oracle", (oracle, ps.matroids.Intersection(*blocks)))):
+        show(f"{label}, ordered alone", partial(ps.maximize, *problem, algorithm="ordered", improve=False))
+        show(f"{label}, defaults", partial(ps.maximize, *problem))
+
+
+def scale(_path: Path | None) -> None:
+    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
+        for columns, long_row in ((100_000, False), (1_000_000, False), (100_000, True), (1_000_000, True)):
+            print(pool.apply(_first_solution, (columns, long_row)))
+
+
+def _first_solution(columns: int, long_row: bool) -> str:
+    def megabytes() -> float:
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+
+    before, model = megabytes(), set_packing(columns)
+    if long_row:
+        matrix = sparse.vstack((model.matrix, sparse.csr_array(np.ones((1, columns)))), format="csr")
+        model = ps.LinearModel(model.cost, matrix, row_upper=np.append(model.row_upper, columns // 50), maximize=True)
+        del matrix
+    result = ps.solve(model, time_limit=5)
+    return (
+        f"{columns} columns{', one row of all' * long_row}: first solution at {result.history[0].time:.2f} s, "
+        f"returned at {result.seconds:.2f} s, peak {megabytes():.0f} MB of which {before:.0f} imports"
+    )
+
+
+def front_ends(_path: Path | None) -> None:
+    """Our cost is reading, translating and writing the values back."""
+    arrays = set_packing(200_000)
+    cost, rows = arrays.cost.tolist(), np.split(arrays.matrix.indices, arrays.matrix.indptr[1:-1])
+
+    def round_trip(model: Any) -> None:
+        source = adapters.read(model)
+        translate(source.model, row_tolerance(source.model))
+        assert source.write_values
+        source.write_values(np.zeros(len(cost)))
+
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(range(len(cost)), domain=pyo.Binary)
+    model.gain = pyo.Objective(expr=sum(c * model.x[j] for j, c in enumerate(cost)), sense=pyo.maximize)
+    model.once = pyo.Constraint(range(len(rows)), rule=lambda m, r: sum(m.x[j] for j in rows[r].tolist()) <= 1)
+    ours, theirs = timed(lambda: round_trip(model))[0], timed(lambda: LinearStandardFormCompiler().write(model))[0]
+    print(f"Pyomo: {ours:.2f} s against {theirs:.2f} s for the standard-form compiler")
+
+    problem = pulp.LpProblem("packing", pulp.LpMaximize)
+    x = [problem.add_variable(f"x{j}", cat="Binary") for j in range(len(cost))]
+    problem += pulp.lpSum(c * variable for c, variable in zip(cost, x, strict=True))
+    for members in rows:
+        problem += pulp.lpSum(x[j] for j in members.tolist()) <= 1
+    with tempfile.TemporaryDirectory() as folder:
+        ours, theirs = timed(lambda: round_trip(problem))[0], timed(lambda: problem.writeMPS(f"{folder}/model.mps"))[0]
+    print(f"PuLP {pulp.__version__}: {ours:.2f} s against {theirs:.2f} s for writeMPS")
+
+
+def lazy_greedy(path: Path | None) -> None:
+    """Against submodlib, on a coverage or p-median model. Both start from Python or NumPy data."""
+    from submodlib import FacilityLocationFunction, SetCoverFunction
+
+    model = adapters.read(path).model if path else covering(3000, 40)
+    instance = translate(model, row_tolerance(model)).instance
+    service, size, budget = by_column(instance.service), instance.size, int(instance.upper[0])
+    limit = ps.matroids.Uniform(range(size), budget)
+    if np.array_equal(service.max(axis=1).toarray().ravel()[service.indices], service.data):
+        worth = service.max(axis=1).toarray().ravel().tolist()
+        sets = [set(items.tolist()) for items in np.split(service.indices, service.indptr[1:-1])]
+        build_theirs = partial(SetCoverFunction, size, sets, len(worth), worth)
+        build_ours: Any = partial(ps.objectives.Coverage, dict(enumerate(sets)), dict(enumerate(worth)))
+    else:
+        dense = service.toarray()
+        build_theirs = partial(FacilityLocationFunction, size, "dense", separate_rep=False, sijs=dense)
+        build_ours = partial(ps.objectives.FacilityLocation, dense)
+    (their_setup, function), (our_setup, objective) = timed(build_theirs), timed(build_ours)
+
+    def their_search() -> Any:
+        function.clearMemoization()
+        return function.maximize(budget, "LazyGreedy", show_progress=False)
+
+    seconds, picks = timed(their_search)
+    print(f"submodlib: {their_setup:.3f} + {seconds:.3f} s, value {objective(e for e, _ in picks)}")
+    for label, options in (("greedy", {"improve": False}), ("in their time", {"time_limit": 0.8 * max(their_setup + seconds - our_setup, 0.0)})):
+        taken, result = timed(partial(ps.maximize, objective, limit, **options))
+        print(f"ours, {label}: {our_setup:.3f} + {taken:.3f} s, value {result.objective}")
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (paper, scale, front_ends, lazy_greedy)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", choices=parts)
+    parser.add_argument("file", nargs="?", type=Path, help="a model for 'paper' or 'lazy_greedy'")
+    arguments = parser.parse_args()
+    parts[arguments.part](arguments.file)
