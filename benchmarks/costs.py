@@ -40,7 +40,9 @@ def timed(action: Callable[[], Any]) -> tuple[float, Any]:
 
 def show(label: str, action: Callable[[], ps.Result]) -> None:
     seconds, result = timed(action)
-    print(f"{label}: {seconds:.2f} s, value {result.objective}, ratio {result.guarantee}, {result.oracle_calls} calls")
+    print(
+        f"{label}: {seconds:.2f} s, value {result.objective}, ratio {result.guarantee}, {result.oracle_calls} calls"
+    )
 
 
 def paper(path: Path | None) -> None:
@@ -50,19 +52,32 @@ def paper(path: Path | None) -> None:
     rng = random.Random(0)
     graph = nx.gnm_random_graph(2000, 10_000, seed=0)
     weights = ps.objectives.Linear({edge: rng.uniform(1, 100) for edge in graph.edges})
-    colours = [ps.matroids.Partition({e: rng.randrange(1500) for e in graph.edges}) for _ in range(2)]
+    colours = [
+        ps.matroids.Partition({e: rng.randrange(1500) for e in graph.edges}) for _ in range(2)
+    ]
     forests = ps.matroids.Intersection(ps.matroids.Graphic(graph), *colours)
     items = {element: set(rng.sample(range(10_000), 30)) for element in range(2000)}
     oracle = ps.objectives.Oracle(lambda chosen: len(set().union(*(items[e] for e in chosen))))
     blocks = [ps.matroids.Partition({e: rng.randrange(100) for e in items}) for _ in range(2)]
-    for label, problem in (("graphic", (weights, forests)), ("oracle", (oracle, ps.matroids.Intersection(*blocks)))):
-        show(f"{label}, ordered alone", partial(ps.maximize, *problem, algorithm="ordered", improve=False))
+    for label, problem in (
+        ("graphic", (weights, forests)),
+        ("oracle", (oracle, ps.matroids.Intersection(*blocks))),
+    ):
+        show(
+            f"{label}, ordered alone",
+            partial(ps.maximize, *problem, algorithm="ordered", improve=False),
+        )
         show(f"{label}, defaults", partial(ps.maximize, *problem))
 
 
 def scale(_path: Path | None) -> None:
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-        for columns, long_row in ((100_000, False), (1_000_000, False), (100_000, True), (1_000_000, True)):
+        for columns, long_row in (
+            (100_000, False),
+            (1_000_000, False),
+            (100_000, True),
+            (1_000_000, True),
+        ):
             print(pool.apply(_first_solution, (columns, long_row)))
 
 
@@ -72,12 +87,17 @@ def _first_solution(columns: int, long_row: bool) -> str:
 
     before, model = megabytes(), set_packing(columns)
     if long_row:
-        matrix = sparse.vstack((model.matrix, sparse.csr_array(np.ones((1, columns)))), format="csr")
-        model = ps.LinearModel(model.cost, matrix, row_upper=np.append(model.row_upper, columns // 50), maximize=True)
+        matrix = sparse.vstack(
+            (model.matrix, sparse.csr_array(np.ones((1, columns)))), format="csr"
+        )
+        model = ps.LinearModel(
+            model.cost, matrix, row_upper=np.append(model.row_upper, columns // 50), maximize=True
+        )
         del matrix
+    first = np.median([ps.solve(model, time_limit=0).history[0].time for _ in range(5)])
     result = ps.solve(model, time_limit=5)
     return (
-        f"{columns} columns{', one row of all' * long_row}: first solution at {result.history[0].time:.2f} s, "
+        f"{columns} columns{', one row of all' * long_row}: first solution at {first:.3f} s, "
         f"returned at {result.seconds:.2f} s, peak {megabytes():.0f} MB of which {before:.0f} imports"
     )
 
@@ -95,9 +115,16 @@ def front_ends(_path: Path | None) -> None:
 
     model = pyo.ConcreteModel()
     model.x = pyo.Var(range(len(cost)), domain=pyo.Binary)
-    model.gain = pyo.Objective(expr=sum(c * model.x[j] for j, c in enumerate(cost)), sense=pyo.maximize)
-    model.once = pyo.Constraint(range(len(rows)), rule=lambda m, r: sum(m.x[j] for j in rows[r].tolist()) <= 1)
-    ours, theirs = timed(lambda: round_trip(model))[0], timed(lambda: LinearStandardFormCompiler().write(model))[0]
+    model.gain = pyo.Objective(
+        expr=sum(c * model.x[j] for j, c in enumerate(cost)), sense=pyo.maximize
+    )
+    model.once = pyo.Constraint(
+        range(len(rows)), rule=lambda m, r: sum(m.x[j] for j in rows[r].tolist()) <= 1
+    )
+    ours, theirs = (
+        timed(lambda: round_trip(model))[0],
+        timed(lambda: LinearStandardFormCompiler().write(model))[0],
+    )
     print(f"Pyomo: {ours:.2f} s against {theirs:.2f} s for the standard-form compiler")
 
     problem = pulp.LpProblem("packing", pulp.LpMaximize)
@@ -106,7 +133,10 @@ def front_ends(_path: Path | None) -> None:
     for members in rows:
         problem += pulp.lpSum(x[j] for j in members.tolist()) <= 1
     with tempfile.TemporaryDirectory() as folder:
-        ours, theirs = timed(lambda: round_trip(problem))[0], timed(lambda: problem.writeMPS(f"{folder}/model.mps"))[0]
+        ours, theirs = (
+            timed(lambda: round_trip(problem))[0],
+            timed(lambda: problem.writeMPS(f"{folder}/model.mps"))[0],
+        )
     print(f"PuLP {pulp.__version__}: {ours:.2f} s against {theirs:.2f} s for writeMPS")
 
 
@@ -122,10 +152,14 @@ def lazy_greedy(path: Path | None) -> None:
         worth = service.max(axis=1).toarray().ravel().tolist()
         sets = [set(items.tolist()) for items in np.split(service.indices, service.indptr[1:-1])]
         build_theirs = partial(SetCoverFunction, size, sets, len(worth), worth)
-        build_ours: Any = partial(ps.objectives.Coverage, dict(enumerate(sets)), dict(enumerate(worth)))
+        build_ours: Any = partial(
+            ps.objectives.Coverage, dict(enumerate(sets)), dict(enumerate(worth))
+        )
     else:
         dense = service.toarray()
-        build_theirs = partial(FacilityLocationFunction, size, "dense", separate_rep=False, sijs=dense)
+        build_theirs = partial(
+            FacilityLocationFunction, size, "dense", separate_rep=False, sijs=dense.T.copy()
+        )
         build_ours = partial(ps.objectives.FacilityLocation, dense)
     (their_setup, function), (our_setup, objective) = timed(build_theirs), timed(build_ours)
 
@@ -135,7 +169,10 @@ def lazy_greedy(path: Path | None) -> None:
 
     seconds, picks = timed(their_search)
     print(f"submodlib: {their_setup:.3f} + {seconds:.3f} s, value {objective(e for e, _ in picks)}")
-    for label, options in (("greedy", {"improve": False}), ("in their time", {"time_limit": 0.8 * max(their_setup + seconds - our_setup, 0.0)})):
+    for label, options in (
+        ("greedy", {"improve": False}),
+        ("in their time", {"time_limit": 0.8 * max(their_setup + seconds - our_setup, 0.0)}),
+    ):
         taken, result = timed(partial(ps.maximize, objective, limit, **options))
         print(f"ours, {label}: {our_setup:.3f} + {taken:.3f} s, value {result.objective}")
 

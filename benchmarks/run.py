@@ -62,7 +62,9 @@ def prepare(arguments: argparse.Namespace, saved: dict[str, Any], scratch: Path)
     known: dict[str, Any] = {}
     if arguments.folder:
         files = sorted(arguments.folder.glob("*.mps*"))
-        sources = {path.name.partition(".mps")[0]: lambda path=path: read_file(path) for path in files}
+        sources = {
+            path.name.partition(".mps")[0]: lambda path=path: read_file(path) for path in files
+        }
         if (index := arguments.folder / "index.json").exists():
             known = {entry["name"]: entry for entry in json.loads(index.read_text())}
     done = {Trial(**trial).key for trial in saved["trials"]}

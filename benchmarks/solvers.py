@@ -52,7 +52,9 @@ def submod(entry: Entry, **options: Any) -> None:
     entry.start()
     solved = run(entry.model, Options(time_limit=entry.seconds, seed=entry.seed, **options))
     result = solved.result
-    history = [(point.time, point.objective) for point in result.history if point.objective is not None]
+    history = [
+        (point.time, point.objective) for point in result.history if point.objective is not None
+    ]
     entry.send(
         values=solved.values,
         history=history,
@@ -81,7 +83,9 @@ def run_cbc(entry: Entry, handover: str | None = None) -> None:
     values = claims.values
     entry.send(
         values=None if values is None else np.where(model.integer, np.round(values), values),
-        history=[(at, model.sign * job.value_of(cost)) for at, cost, _ in claims.trail if cost < np.inf],
+        history=[
+            (at, model.sign * job.value_of(cost)) for at, cost, _ in claims.trail if cost < np.inf
+        ],
         seconds=clock.elapsed(),
         bound=model.sign * job.value_of(claims.bound) if claims.bound > -np.inf else None,
         proven=claims.finished,
@@ -93,7 +97,9 @@ def run_highs(entry: Entry) -> None:
     for name, setting in {"time_limit": entry.seconds, "mip_rel_gap": 0.0, "threads": 1}.items():
         solver.setOptionValue(name, setting)
     rows, columns = (model.row_lower, model.row_upper), (model.column_lower, model.column_upper)
-    highs.load(solver, -model.sign * model.cost, by_column(model.matrix), rows, columns, model.integer)
+    highs.load(
+        solver, -model.sign * model.cost, by_column(model.matrix), rows, columns, model.integer
+    )
     elapsed = entry.start()
     solver.cbMipImprovingSolution.subscribe(
         lambda event: entry.send(values=np.array(event.data_out.mip_solution), at=elapsed())
@@ -122,7 +128,9 @@ def run_cpsat(entry: Entry) -> None:
         linear.domain.extend((lower[row], upper[row]))
     cost = model.sign * model.cost
     whole = np.array_equal(cost, np.round(cost))
-    problem.maximize(cp_model.LinearExpr.weighted_sum(x, (cost.astype(np.int64) if whole else cost).tolist()))
+    problem.maximize(
+        cp_model.LinearExpr.weighted_sum(x, (cost.astype(np.int64) if whole else cost).tolist())
+    )
 
     class Reporter(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
         def on_solution_callback(self) -> None:
@@ -159,7 +167,9 @@ def run_localmip(entry: Entry) -> None:
         ctypes.CDLL(None).fflush(None)
         values = np.zeros(len(model.cost)) if search.is_feasible() else None
         if values is not None:
-            for column, value in re.findall(r"(?m)^c(\d+)\s+(\S+)", Path(folder, "solution").read_text()):
+            for column, value in re.findall(
+                r"(?m)^c(\d+)\s+(\S+)", Path(folder, "solution").read_text()
+            ):
                 values[int(column)] = float(value)
         logged = re.findall(r"\[\s*([\d.]+)\] obj\*: (\S+)", log.read_text())
     history = [(float(at), model.sign * job.value_of(float(cost))) for at, cost in logged]
@@ -172,7 +182,9 @@ def _as_packing(model: LinearModel) -> tuple[Any, Floats, Any] | None:
     matrix = sparse.csr_array(sparse.diags_array(sign) @ model.matrix)
     weight = model.sign * model.cost
     one_sided = np.isinf(model.row_lower) | np.isinf(model.row_upper)
-    if not (one_sided.all() and np.all(matrix.data == 1) and weight.min() > 0 and model.integer.all()):
+    if not (
+        one_sided.all() and np.all(matrix.data == 1) and weight.min() > 0 and model.integer.all()
+    ):
         return None
     scale = 1 if np.array_equal(weight, np.round(weight)) else 1000
     capacity = np.where(sign > 0, model.row_upper, -model.row_lower)
@@ -202,7 +214,9 @@ def run_chils(entry: Entry) -> None:
     solver.run_local_search_only(entry.seconds, entry.seed)
     seconds = elapsed()
     chosen = [solver.get_solution_vertex_configuration(column) for column in range(len(weight))]
-    entry.send(values=np.array(chosen, dtype=np.float64), at=solver.get_solution_time(), seconds=seconds)
+    entry.send(
+        values=np.array(chosen, dtype=np.float64), at=solver.get_solution_time(), seconds=seconds
+    )
 
 
 def takes_bmatching(model: LinearModel) -> bool:
@@ -226,7 +240,9 @@ def run_bmatching(entry: Entry) -> None:
     # Its iterated search is given as many iterations as it can use.
     limits = {"ils_iterations": 10**9, "ils_time_limit": entry.seconds}
     for algorithm in ("greedy_weight_desc", "ils"):
-        matched = IndependenceProblems.bmatching(graph, algorithm, entry.seed, **limits).matched_edges
+        matched = IndependenceProblems.bmatching(
+            graph, algorithm, entry.seed, **limits
+        ).matched_edges
         values = np.zeros(len(edges))
         values[matched] = 1
         entry.send(values=values, at=elapsed(), seconds=elapsed())
@@ -243,7 +259,9 @@ class Contestant:
 PEERS = {
     "cbc": Contestant(run_cbc),
     "highs": Contestant(run_highs),
-    "cpsat": Contestant(run_cpsat, lambda model: not np.any(model.matrix.data % 1), needs_all_cores=True),
+    "cpsat": Contestant(
+        run_cpsat, lambda model: not np.any(model.matrix.data % 1), needs_all_cores=True
+    ),
     "localmip": Contestant(run_localmip),
     "chils": Contestant(run_chils, takes_chils),
     "bmatching": Contestant(run_bmatching, takes_bmatching),
@@ -253,7 +271,9 @@ OURS = {
     "submod-alone": Contestant(partial(submod, exact_cores=False), seeded=True),
 }
 ON_REQUEST = {
-    "submod-2-threads": Contestant(partial(submod, exact_cores=False, threads=2), seeded=True, needs_all_cores=True),
+    "submod-2-threads": Contestant(
+        partial(submod, exact_cores=False, threads=2), seeded=True, needs_all_cores=True
+    ),
     "submod+cbc": Contestant(partial(submod, mip="cbc")),
     "submod+highs": Contestant(partial(submod, mip="highs")),
     "cbc-start": Contestant(partial(run_cbc, handover="start")),

@@ -27,7 +27,9 @@ class Standings:
             self.trials[trial.key[:3]].append(trial)
             if trial.objective is not None:
                 found[trial.instance].append(instances[trial.instance]["sign"] * trial.objective)
-        self.best_found = {name: max(values) * instances[name]["sign"] for name, values in found.items()}
+        self.best_found = {
+            name: max(values) * instances[name]["sign"] for name, values in found.items()
+        }
 
     def gap(self, name: str, objective: float | None, reference: float | None = None) -> float:
         if objective is None:
@@ -35,7 +37,12 @@ class Standings:
         facts = self.instances[name]
         if reference is None:
             reference = self.best_found[name] if facts["best"] is None else facts["best"]
-        return round(float(100 * facts["sign"] * (reference - objective) / max(abs(reference), 1e-9)), 5) + 0.0
+        return (
+            round(
+                float(100 * facts["sign"] * (reference - objective) / max(abs(reference), 1e-9)), 5
+            )
+            + 0.0
+        )
 
     def final_gap(self, name: str, solver: str, limit: float) -> float | None:
         trials = self.trials[name, solver, limit]
@@ -54,19 +61,32 @@ class Standings:
 
     def race(self, name: str, limit: float) -> tuple[float, float] | None:
         """Our time and the best peer's to that peer's final value."""
-        gaps = {peer: gap for peer in PEERS if (gap := self.final_gap(name, peer, limit)) is not None}
-        if not gaps or not self.trials[name, "submod", limit] or math.isinf(best := min(gaps.values())):
+        gaps = {
+            peer: gap for peer in PEERS if (gap := self.final_gap(name, peer, limit)) is not None
+        }
+        if (
+            not gaps
+            or not self.trials[name, "submod", limit]
+            or math.isinf(best := min(gaps.values()))
+        ):
             return None
         theirs = min(self.time_to(name, peer, limit, best) for peer in gaps)
         return self.time_to(name, "submod", limit, best), theirs
 
     def solvers(self, limit: float) -> list[str]:
-        return [s for s in CONTESTANTS if any(self.trials[name, s, limit] for name in self.instances)]
+        return [
+            s for s in CONTESTANTS if any(self.trials[name, s, limit] for name in self.instances)
+        ]
 
     def table(self, limit: float) -> str:
         solvers = self.solvers(limit)
-        lines = [["instance", *solvers, "race: ours / peer's (s)"], ["---"] + ["---:"] * (len(solvers) + 1)]
-        for name in sorted(self.instances, key=lambda name: (self.instances[name]["group"] or "", name)):
+        lines = [
+            ["instance", *solvers, "race: ours / peer's (s)"],
+            ["---"] + ["---:"] * (len(solvers) + 1),
+        ]
+        for name in sorted(
+            self.instances, key=lambda name: (self.instances[name]["group"] or "", name)
+        ):
             race = self.race(name, limit)
             cells = [self._cell(name, solver, limit) for solver in solvers]
             lines.append([name, *cells, "" if race is None else "{:.2f} / {:.2f}".format(*race)])
@@ -83,19 +103,31 @@ class Standings:
         """Draw each group's shifted geometric mean gap to the best value that any solver found."""
         groups = defaultdict(list)
         for name, facts in self.instances.items():
-            groups["packing" if facts["group"] == "packing" else "other" if facts["group"] else "all"].append(name)
+            groups[
+                "packing" if facts["group"] == "packing" else "other" if facts["group"] else "all"
+            ].append(name)
         figure = new_figure(figsize=(5.2 * len(groups), 4))
         times = np.geomspace(0.02, 1.02 * limit, 120)
-        for ax, (group, names) in zip(figure.subplots(1, len(groups), squeeze=False)[0], groups.items(), strict=True):
+        for ax, (group, names) in zip(
+            figure.subplots(1, len(groups), squeeze=False)[0], groups.items(), strict=True
+        ):
             for index, solver in enumerate(self.solvers(limit)):
                 entered = [name for name in names if self.trials[name, solver, limit]]
                 # A solver without a trace over time, or one that takes few models, is left to the table.
                 if len(entered) == len(names) and solver in ("submod", "submod-alone", *PEERS):
                     curves = [self._curve(name, solver, limit, times) for name in entered]
                     mean = np.exp(np.log(np.array(curves) + SHIFT).mean(axis=0))
-                    ax.plot(times, mean, color=f"C{index}", label=solver, linewidth=2.2 - (solver in PEERS))
+                    ax.plot(
+                        times,
+                        mean,
+                        color=f"C{index}",
+                        label=solver,
+                        linewidth=2.2 - (solver in PEERS),
+                    )
             title = "assignment, side rows, submodular" if group == "other" else group
-            ax.set(xscale="log", yscale="log", xlabel="seconds", title=f"{title} ({len(names)} models)")
+            ax.set(
+                xscale="log", yscale="log", xlabel="seconds", title=f"{title} ({len(names)} models)"
+            )
             ax.set_ylabel(f"gap to the best found + {SHIFT} (%)")
             ax.grid(alpha=0.25)
         ax.legend(frameon=False)

@@ -91,5 +91,10 @@ def _compete(trial: Trial, pickled_model: Path, sender: Connection) -> None:
 
 
 def _satisfies(model: LinearModel, values: Any) -> bool:
-    sides = (model.matrix @ values, model.row_lower, model.row_upper), (values, model.column_lower, model.column_upper)
-    return all(np.all((low - TOLERANCE <= at) & (at <= high + TOLERANCE)) for at, low, high in sides)
+    sides = (
+        (model.matrix @ values, model.row_lower, model.row_upper),
+        (values, model.column_lower, model.column_upper),
+    )
+    return all(
+        np.all((low - TOLERANCE <= at) & (at <= high + TOLERANCE)) for at, low, high in sides
+    )

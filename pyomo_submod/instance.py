@@ -210,6 +210,8 @@ def restrict(instance: Instance, free: Mask, point: Mask, drop_slack: bool = Tru
     constant = instance.value(fixed)
     service = no_service(len(kept))
     if not instance.is_linear:
+        service = instance.service
+    if not instance.is_linear and len(kept) < instance.size:
         service = by_column(instance.service[:, kept])
         service.data = np.maximum(service.data - instance.served(fixed)[service.indices], 0)
         service.eliminate_zeros()

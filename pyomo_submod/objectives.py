@@ -20,15 +20,20 @@ class _Sparse:
 
     def __init__(self, elements: Iterable[Hashable], weight: Floats, service: Any) -> None:
         self.elements = {element: column for column, element in enumerate(elements)}
-        # A last, empty column stands for the elements that the objective does not mention.
-        self._weight = np.append(weight, 0.0)
-        self._service = by_column(sparse.hstack((service, by_column((service.shape[0], 1)))))
+        self._weight = weight
+        self._service = by_column(service)
         self._service.sum_duplicates()
         self._service.eliminate_zeros()
 
     def _arrays(self, elements: Sequence[Hashable]) -> tuple[Floats, ByColumn]:
+        if list(elements) == list(self.elements):
+            return self._weight, self._service
+        # A last, empty column stands for the elements that the objective does not mention.
         columns = np.array([self.elements.get(e, len(self.elements)) for e in elements], np.intp)
-        return self._weight[columns], by_column(self._service[:, columns])
+        padded = sparse.hstack(
+            (self._service, by_column((self._service.shape[0], 1))), format="csc"
+        )
+        return np.append(self._weight, 0.0)[columns], by_column(padded[:, columns])
 
     def __call__(self, elements: Iterable[Hashable]) -> float:
         weight, service = self._arrays(list(dict.fromkeys(elements)))
@@ -56,12 +61,14 @@ class Coverage(_Sparse):
 
         def weight_of(item: Any) -> float:
             try:
-                return 1.0 if weights is None else weights[item]
+                return 1.0 if weights is None else _number(weights[item], "item", item, 0.0)
             except (LookupError, TypeError):
                 raise InputError(f"Coverage has no weight for item {item!r}.") from None
 
-        offers = [{item: weight_of(item) for item in members_of(e, items[e])} for e in items]
-        super().__init__(items, np.zeros(len(items)), _service_from(offers, "item"))
+        clients, service = _incidence(items)
+        service.sum_duplicates()
+        service.data = np.array(list(map(weight_of, clients)), dtype=np.float64)[service.indices]
+        super().__init__(items, np.zeros(len(items)), service)
 
 
 class FacilityLocation(_Sparse):
@@ -74,10 +81,13 @@ class FacilityLocation(_Sparse):
     def __init__(self, similarity: Any) -> None:
         if isinstance(similarity, Mapping):
             shape = "{element: {client: value}}"
-            offers = [
-                checked_mapping(row, "FacilityLocation", shape) for row in similarity.values()
-            ]
-            super().__init__(similarity, np.zeros(len(offers)), _service_from(offers, "client"))
+            offers = {
+                e: checked_mapping(similarity[e], "FacilityLocation", shape) for e in similarity
+            }
+            service = _incidence(offers)[1]
+            pairs = (pair for offer in offers.values() for pair in offer.items())
+            service.data[:] = [_number(value, "client", client, 0.0) for client, value in pairs]
+            super().__init__(offers, np.zeros(len(offers)), service)
             return
         entries = checked_matrix(similarity, "The similarity matrix").tocoo()
         for entry in np.flatnonzero(~((entries.data >= 0) & (entries.data < INFINITE)))[:1]:
@@ -112,11 +122,21 @@ def _number(value: Any, kind: str, name: Any, lowest: float) -> float:
     return number
 
 
-def _service_from(offers: Sequence[Mapping[Any, float]], kind: str) -> ByColumn:
-    clients: dict[Hashable, int] = {}
-    rows = [clients.setdefault(client, len(clients)) for offer in offers for client in offer]
-    data = [
-        _number(value, kind, client, 0.0) for offer in offers for client, value in offer.items()
-    ]
-    start = np.cumsum([0, *map(len, offers)])
-    return by_column(sparse.csc_array((data, rows, start), (len(clients), len(offers)), np.float64))
+def _incidence(members: Mapping[Any, Iterable[Hashable]]) -> tuple[list[Hashable], ByColumn]:
+    """Return the distinct members, and a matrix with a one for each, in the order given."""
+    flat: list[Hashable] = []
+    start = [0]
+    try:
+        for listed in members.values():
+            flat.extend(listed)
+            start.append(len(flat))
+        clients = sorted(set(flat), key=repr)
+    except TypeError:
+        for element, listed in members.items():
+            members_of(element, listed)
+        raise InputError("Each element's items must be hashable.") from None
+    row_of = {client: row for row, client in enumerate(clients)}
+    rows = np.fromiter(map(row_of.__getitem__, flat), np.int32, len(flat))
+    return clients, by_column(
+        sparse.csc_array((np.ones(len(flat)), rows, start), (len(clients), len(members)))
+    )

@@ -10,6 +10,7 @@ cdef int BLOCK, NOISE_OFFSETS
 cdef class Annealing:
     cdef int column_count, cursor, anchor
     cdef long long next_anchor
+    cdef public long long tabu
     cdef const double[::1] weight, guide, noise
     cdef readonly unsigned char[::1] chosen
     cdef readonly double value
@@ -32,6 +33,7 @@ cdef class GraphAnnealing(Annealing):
     cdef const int[::1] start, neighbour
     cdef readonly double[::1] blocked
     cdef double hold
+    cdef long long[::1] barred_until
 
     cdef void force_in(self, int column) noexcept nogil
 

@@ -33,6 +33,8 @@ class Annealing:
         self.moves = 0
         self.cursor = 0
         self.anchor = -1
+        # How much work must pass before an evicted column may return, where that is tracked.
+        self.tabu = 0
         self.next_anchor = 0
         self.record = Record(len(weight))
         self.random = Random(seed)
@@ -102,6 +104,7 @@ class GraphAnnealing(Annealing):
         # The chosen neighbours' weight, less the column's own. A chosen column counts itself
         # three times, so that it is seldom proposed.
         self.blocked = -guide
+        self.barred_until = np.zeros(len(weight), dtype=np.int64)
         self.hold = 8 * float(guide.max(initial=0.0))
 
     def move_anchor(self, column: int) -> None:
@@ -126,6 +129,7 @@ class GraphAnnealing(Annealing):
             if (
                 self.blocked[column] <= temperature * self.noise[offset + column]
                 and not self.chosen[column]
+                and self.barred_until[column] <= self.work
             ):
                 self.force_in(column)
         self.work += last - first
@@ -134,6 +138,7 @@ class GraphAnnealing(Annealing):
         for place in range(self.start[column], self.start[column + 1]):
             if self.chosen[self.neighbour[place]]:
                 self.toggle(self.neighbour[place])
+                self.barred_until[self.neighbour[place]] = self.work + self.tabu
         self.toggle(column)
         self.accept()
 

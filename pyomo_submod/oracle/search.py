@@ -32,10 +32,10 @@ from pyomo_submod.search.team import within_gap
 # Up to this many elements, every feasible set is tried.
 ENUMERABLE = 12
 # With no limit given, the search stalls after this many moves an element without gain. Moves
-# cost oracle calls, so it also stalls after as long as the last gain took, or this many seconds.
+# cost oracle calls, so it also stalls after this long, or a third of the time so far.
 PATIENCE_MOVES = 20
 PATIENCE_SECONDS = 0.5
-NOTABLE_GAIN = 1e-3
+NOTABLE_GAIN = 4e-3
 
 
 class OracleSearch:
@@ -205,7 +205,7 @@ class OracleSearch:
                 return "iteration_limit"
             if options.stops_on_stall and (
                 move - notable_move > PATIENCE_MOVES * self.size + 2000
-                or clock.elapsed() - notable_time > max(PATIENCE_SECONDS, notable_time / 2)
+                or clock.elapsed() - notable_time > max(PATIENCE_SECONDS, notable_time / 3)
             ):
                 break
             clock.check()

@@ -3,13 +3,15 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from pyomo_submod.arrays import Floats, Mask, any_in_line
 from pyomo_submod.clock import Clock, OutOfTime
 from pyomo_submod.errors import UnsupportedModelError
-from pyomo_submod.instance import Instance, no_service
+from pyomo_submod.instance import Instance
+from pyomo_submod.kernels.first_fit import first_fit
 from pyomo_submod.kernels.interfaces import Capacities, Gains, Independence, SparseGains
 from pyomo_submod.kernels.ordered import OrderedSearch
 from pyomo_submod.options import Options
@@ -37,6 +39,8 @@ class Parity:
     linear: bool
     has_ratio: bool
     work: int
+    # Where there is one, a quicker way to greedy's solution.
+    shortcut: Callable[[], Mask] | None = None
 
     def search(self, alpha: float, clock: Clock) -> OrderedSearch:
         budget = max(SWAP_WORK_PER_ENTRY * self.work, LEAST_SWAP_WORK)
@@ -52,9 +56,13 @@ class Construction:
 
 
 def greedy(problem: Parity, clock: Clock) -> Construction:
+    earned = ratios.greedy_guarantee(problem.k, problem.linear)
+    if problem.shortcut:
+        return Construction(
+            "greedy", problem.shortcut(), True, earned if problem.has_ratio else None
+        )
     search = problem.search(np.inf, clock)
     finished = _completes(lambda: search.descend(0.0))
-    earned = ratios.greedy_guarantee(problem.k, problem.linear)
     guarantee = earned if finished and problem.has_ratio else None
     return Construction("greedy", search.solution(), finished, guarantee)
 
@@ -139,14 +147,19 @@ def matroid_part(instance: Instance) -> Instance:
 def as_parity(instance: Instance) -> Parity:
     part = matroid_part(instance)
     columns = part.columns
-    too_large = any_in_line(columns, columns.data > part.upper[columns.indices])
+    alone = part.alone
+    if not instance.has_only_capacities:
+        alone = np.where(
+            any_in_line(columns, columns.data > part.upper[columns.indices]), 0.0, alone
+        )
     return Parity(
         start=lambda: (SparseGains(part.weight, part.service), Capacities(columns, part.upper)),
-        alone=np.where(too_large, 0.0, part.alone),
+        alone=alone,
         k=part.k,
         linear=part.is_linear,
         has_ratio=why_no_ratio(instance) is None,
         work=part.entry_count,
+        shortcut=partial(pack_in_order, part, part.weight, 0.0) if part.is_linear else None,
     )
 
 
@@ -161,8 +174,9 @@ def why_no_ratio(instance: Instance, offset: float = 0.0) -> str | None:
     return None
 
 
-def pack_in_order(instance: Instance, score: Floats) -> Mask:
-    """Take the columns of a packing instance by falling score, wherever they fit."""
-    rank = score - score.min(initial=0.0) + np.abs(score).max(initial=0.0) + 1e-300
-    by_score = replace(instance, weight=rank, service=no_service(instance.size))
-    return greedy(as_parity(by_score), Clock()).point
+def pack_in_order(instance: Instance, score: Floats, above: float = -np.inf) -> Mask:
+    """Take the columns by falling score, down to `above`, wherever the upper bounds allow."""
+    order = np.argsort(-score, kind="stable")[: np.count_nonzero(score > above)].astype(np.int32)
+    columns, chosen = instance.columns, np.zeros(instance.size, dtype=np.uint8)
+    first_fit(columns.indptr, columns.indices, columns.data, order, instance.upper.copy(), chosen)
+    return chosen.view(np.bool_)

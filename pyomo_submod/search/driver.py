@@ -20,7 +20,7 @@ from pyomo_submod.search.remote import improve_with_executor
 from pyomo_submod.search.team import improve
 from pyomo_submod.translate.presolve import presolve
 
-# Work spent on the bound when there is no improvement phase: about 0.05 s.
+# Work spent on the bound when there is no improvement phase: at most about 0.05 s.
 BOUND_WORK = 30_000_000
 # The part of the time that presolve may take.
 PRESOLVE_SHARE = 0.1
@@ -121,8 +121,10 @@ def _bound_quickly(incumbent: Incumbent) -> None:
     instance = incumbent.instance
     incumbent.tighten(first_dual(instance).bound, "relaxation")
     if not instance.is_linear:
-        everything = instance.value(np.ones(instance.size, dtype=np.bool_))
-        incumbent.tighten(everything - np.minimum(instance.weight, 0).sum(), "relaxation")
+        served = instance.served(np.ones(instance.size, dtype=np.bool_)).sum()
+        incumbent.tighten(
+            instance.constant + served + np.maximum(instance.weight, 0).sum(), "relaxation"
+        )
 
 
 def _construct_only(incumbent: Incumbent, options: Options, clock: Clock) -> Search:
@@ -143,7 +145,11 @@ def bound_briefly(incumbent: Incumbent, clock: Clock) -> None:
     spent = 0
     for work in _bound_steps(incumbent):
         spent += work
-        if spent > BOUND_WORK or incumbent.settled or clock.expired():
+        if (
+            spent > min(BOUND_WORK, BOUND_WORK // 10 + 100 * incumbent.instance.entry_count)
+            or incumbent.settled
+            or clock.expired()
+        ):
             return
 
 

@@ -60,11 +60,12 @@ def swaps(worker: Worker, slot: Slot) -> Steps:
 
 def client_prices(worker: Worker, slot: Slot) -> Steps:
     """Lower the Lagrangian bound, and offer the sites that it opens."""
-    incumbent = worker.incumbent
+    incumbent, full_share = worker.incumbent, slot.share
     for step, (bound, opened, work) in enumerate(
         subgradient_bounds(worker.instance, lambda: incumbent.value)
     ):
         incumbent.tighten(bound, slot.name)
+        slot.share = full_share / (1 + step / 500)
         if step % 10 == 9:
             worker.offer(opened, slot)
         yield work

@@ -88,14 +88,18 @@ def annealing(worker: Worker, slot: Slot) -> Steps:
 
 
 def _steady_rounds(worker: Worker, slot: Slot, annealer: Annealer, point: Mask) -> Steps:
-    """Short rounds that learn a temperature, and how far to favour many or slim columns."""
+    """Short rounds that learn their settings, among them how far to favour many or slim columns.
+
+    An anchor's tenure and an evicted column's tabu are counted in sweeps.
+    """
     instance, incumbent = worker.instance, worker.incumbent
     tuner = Tuner(
         worker.rng,
-        temperature=(0.1, 0.2, 0.32),
+        temperature=(0.1, 0.18, 0.3),
         bonus=(0.08, BONUS, 2.0),
-        slimness=(0.02, 0.05, 2.0),
-        tenure=(20, 3000, 30_000),
+        slimness=(0.03, 0.15, 2.0),
+        tenure=(20, 3000, 10_000),
+        tabu=(0.5, 4, 30),
     )
     length = 2.0 * BATCH + 30 * instance.entry_count
     while True:
@@ -104,9 +108,11 @@ def _steady_rounds(worker: Worker, slot: Slot, annealer: Annealer, point: Mask) 
         guide = instance.weight + setting["bonus"] * annealer.unit(best)
         guide /= annealer.degree ** setting["slimness"]
         hot = setting["temperature"] * float(guide[best].mean() if best.any() else guide.mean())
-        tenure = int(setting["tenure"] * (instance.size + annealer.degree.mean()))
+        sweep = instance.size + annealer.degree.mean()
+        tenure = int(setting["tenure"] * sweep)
         # A fresh start, so that the score tells of these settings and not of the last round's.
         kernel = annealer.kernel(guide, np.zeros(instance.size, dtype=np.bool_), worker.seed())
+        kernel.tabu = int(setting["tabu"] * sweep)
         while kernel.work < length:
             kernel.run(BATCH, hot * (1.1 - 0.35 * kernel.work / length), tenure)
             if kernel.record.value + instance.constant > incumbent.value:
@@ -115,7 +121,7 @@ def _steady_rounds(worker: Worker, slot: Slot, annealer: Annealer, point: Mask) 
         point, work = annealer.quench(kernel.record.point(), worker.seed(), int(length / 20))
         tuner.report(instance.value(point))
         worker.offer_with_parts(point, slot)
-        length *= 1.04
+        length *= 1.06
         yield work + BATCH // 2
 
 
@@ -141,7 +147,8 @@ def _cooling_rounds(worker: Worker, slot: Slot, annealer: Annealer) -> Steps:
         chosen = np.array(kernel.chosen, dtype=np.bool_)
         length = min(kernel.work // 16, 50 * instance.entry_count, worker.work - before)
         point, work = local.quench(chosen, worker.seed(), length)
-        point = point if part is None else part.lift(point)
+        if part is not None:
+            point = _overlay(instance, incumbent.point, part.kept, point)
         if instance.value(point) < incumbent.value - FAR_BEHIND * (
             incumbent.value - instance.constant
         ):
@@ -149,6 +156,13 @@ def _cooling_rounds(worker: Worker, slot: Slot, annealer: Annealer) -> Steps:
         worker.offer_with_parts(point, slot)
         effort *= 4
         yield work + 10 * instance.entry_count
+
+
+def _overlay(instance: Instance, base: Mask, region: Indices, inside: Mask) -> Mask:
+    """Put a region's packing onto the latest point, which other threads may have changed."""
+    rank = base.astype(np.float64)
+    rank[region] = 2.0 * inside
+    return pack_in_order(instance, rank + instance.weight / (2 * instance.weight.max()))
 
 
 def _local_order(annealer: Annealer) -> Indices | None:

@@ -24,7 +24,7 @@ def plan(instance: Instance, options: Options, rank: int) -> list[Slot]:
     if not instance.is_linear:
         slots = [Slot("swaps", location.swaps, 1.0), Slot("feasibility", general.feasibility, 0.3)]
         if rank == 0:
-            slots.append(Slot("client prices", location.client_prices, 0.25))
+            slots.append(Slot("client prices", location.client_prices, 0.5))
             if instance.entry_count <= bounding.MAX_EXACT_ENTRIES // 3:
                 slots.append(Slot("expanded model", _expanded, 1.0, turn=0.005))
         return slots

@@ -6,11 +6,13 @@ import numpy as np
 
 # Rounds remembered; older ones were shorter, and had other prices and incumbents.
 MEMORY = 24
-EXPLORATION = 0.25
+EXPLORATION = 0.2
+# Scores are noisy, so the first settings, which suit most models, keep a share of the rounds.
+LOYALTY = 0.3
 
 
 class Tuner:
-    """Settings are drawn near those of one of the best recent rounds, or now and then anywhere.
+    """Settings are drawn near those of one of the best recent rounds, or anywhere, or as at first.
 
     Each setting is given as (lowest, first, highest) and moves on a logarithmic scale.
     """
@@ -18,7 +20,8 @@ class Tuner:
     def __init__(self, rng: np.random.Generator, **settings: tuple[float, float, float]) -> None:
         self._rng = rng
         self._names = list(settings)
-        self._lowest, self._current, self._highest = np.log(list(settings.values())).T
+        self._lowest, self._first, self._highest = np.log(list(settings.values())).T
+        self._current = self._first
         self._rounds: list[tuple[float, int, np.ndarray]] = []
         self._count = 0
 
@@ -27,7 +30,10 @@ class Tuner:
             width = self._highest - self._lowest
             ranked = sorted(self._rounds, key=lambda played: played[:2], reverse=True)
             score, _, parent = ranked[self._rng.integers(1 + len(ranked) // 6)]
-            if score == -math.inf or self._rng.random() < EXPLORATION:
+            luck = self._rng.random()
+            if luck < LOYALTY and score > -math.inf:
+                self._current = self._first
+            elif score == -math.inf or luck < LOYALTY + EXPLORATION:
                 self._current = self._lowest + width * self._rng.random(len(width))
             else:
                 moved = parent + 0.12 * width * self._rng.normal(size=len(width))

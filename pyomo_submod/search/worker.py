@@ -122,6 +122,7 @@ class Worker:
         else:
             spent = work * SECONDS_PER_WORK if self.repeatable else time.perf_counter() - began
             slot.turn += spent / (slot.share * slot.priority * (1 + 5 * slot.credit))
+            slot.credit /= 1 + spent / (0.3 * self.effort() + 0.02)
         if self._improved:
             for other in self.slots:
                 other.credit = 0.6 * other.credit + 0.4 * (other is slot)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from pyomo_submod.arrays import Floats, Indices, Mask, any_in_line, by_column, dot, mask_of
+from pyomo_submod.arrays import Floats, Indices, Mask, any_in_line, by_column, dot, lengths, mask_of
 from pyomo_submod.errors import unsupported
 from pyomo_submod.instance import Instance, no_service, restrict
 from pyomo_submod.model import LinearModel
@@ -124,6 +124,9 @@ def _best_bounds(model: LinearModel, domains: Domains, weight: Floats, free: Ind
 def _one_way_columns(instance: Instance) -> tuple[Mask, Mask]:
     """Mark the columns that some optimum has at 0, and at 1, as nothing pulls the other way."""
     columns = instance.columns
+    if instance.has_only_capacities:
+        useless = instance.alone <= 0
+        return useless, (instance.weight >= 0) & (lengths(columns) == 0) & ~useless
     capped = np.isfinite(instance.upper)[columns.indices]
     floored = np.isfinite(instance.lower)[columns.indices]
     rising = columns.data > 0
