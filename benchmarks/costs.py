@@ -41,7 +41,8 @@ def timed(action: Callable[[], Any]) -> tuple[float, Any]:
 def show(label: str, action: Callable[[], ps.Result]) -> None:
     seconds, result = timed(action)
     print(
-        f"{label}: {seconds:.2f} s, value {result.objective}, ratio {result.guarantee}, {result.oracle_calls} calls"
+        f"{label}: {seconds:.2f} s, value {result.objective}, ratio {result.guarantee}, "
+        f"{result.oracle_calls} calls"
     )
 
 
@@ -97,8 +98,9 @@ def _first_solution(columns: int, long_row: bool) -> str:
     first = np.median([ps.solve(model, time_limit=0).history[0].time for _ in range(5)])
     result = ps.solve(model, time_limit=5)
     return (
-        f"{columns} columns{', one row of all' * long_row}: first solution at {first:.3f} s, "
-        f"returned at {result.seconds:.2f} s, peak {megabytes():.0f} MB of which {before:.0f} imports"
+        f"{columns} columns{', one row of all' * long_row}: "
+        f"first solution at {first:.3f} s, returned at {result.seconds:.2f} s, "
+        f"peak {megabytes():.0f} MB of which {before:.0f} imports"
     )
 
 

@@ -113,7 +113,7 @@ class Standings:
         ):
             for index, solver in enumerate(self.solvers(limit)):
                 entered = [name for name in names if self.trials[name, solver, limit]]
-                # A solver without a trace over time, or one that takes few models, is left to the table.
+                # A solver that takes only some of the models is left to the table.
                 if len(entered) == len(names) and solver in ("submod", "submod-alone", *PEERS):
                     curves = [self._curve(name, solver, limit, times) for name in entered]
                     mean = np.exp(np.log(np.array(curves) + SHIFT).mean(axis=0))

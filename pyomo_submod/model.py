@@ -92,14 +92,14 @@ class LinearModel:
 
     def _check_numbers(self) -> None:
         advice = f"Coefficients must be finite and below {INFINITE:g} in magnitude."
-        bad = np.flatnonzero(~(np.abs(self.cost) < INFINITE))
-        if len(bad):
+        bad = np.flatnonzero(~(np.abs(self.cost) < INFINITE)).tolist()
+        if bad:
             terms = (f"{self.cost[column]} on '{self.column_names[column]}'" for column in bad)
             raise InputError(f"The objective has {list_some(terms, len(bad))}. {advice}")
         if not abs(self.offset) < INFINITE:
             raise InputError(f"The objective's constant is {self.offset}. {advice}")
-        bad = np.flatnonzero(~(np.abs(self.matrix.data) < INFINITE))
-        if len(bad):
+        bad = np.flatnonzero(~(np.abs(self.matrix.data) < INFINITE)).tolist()
+        if bad:
             row_of = line_of_entry(self.matrix).tolist()
             terms = (
                 f"'{self.row_names[row_of[entry]]}' has {self.matrix.data[entry]} on "
@@ -111,8 +111,8 @@ class LinearModel:
             ("Constraint", self.row_names, self.row_lower, self.row_upper),
             ("Variable", self.column_names, self.column_lower, self.column_upper),
         ):
-            bad = np.flatnonzero(~((lower < np.inf) & (upper > -np.inf)))
-            if len(bad):
+            bad = np.flatnonzero(~((lower < np.inf) & (upper > -np.inf))).tolist()
+            if bad:
                 raise InputError(
                     f"{kind} {name_some(names, bad)} has a bound that is NaN, "
                     "or infinite on the side that nothing can meet."

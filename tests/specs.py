@@ -1,4 +1,4 @@
-"""Small binary models as plain data, their brute-force optimum, and their form in each front end."""
+"""Small binary models as plain data, with their optimum and their form in each front end."""
 
 import gzip
 import itertools

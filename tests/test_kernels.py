@@ -11,13 +11,14 @@ from pyomo_submod.exact.lagrangian import evaluate
 from pyomo_submod.instance import Instance, no_service
 from pyomo_submod.kernels.annealing import GraphAnnealing, RowAnnealing
 from pyomo_submod.kernels.chains import Chains
+from pyomo_submod.kernels.dense_tree import DenseTree
 from pyomo_submod.kernels.location import ClientPrices, Location
 from pyomo_submod.kernels.pdhg import PrimalDual
 from pyomo_submod.kernels.pricing import Pricing
 from pyomo_submod.kernels.rows import Rows
-from pyomo_submod.search.bounding import enumerate_points
 from pyomo_submod.search.incumbent import Incumbent
 from pyomo_submod.search.recombine import recombine
+from pyomo_submod.search.trees import enumerate_points, is_short_partitioning
 from pyomo_submod.translate.presolve import conflict_graph, presolve
 
 SIZE = 11
@@ -134,6 +135,26 @@ def test_the_tree_is_exact_under_any_prices(rng):
             pass
         assert incumbent.settled
         assert incumbent.value == optimum(instance)
+
+
+def test_the_exact_cover_tree_is_exact_under_any_prices(rng):
+    matrix = np.hstack((np.kron(np.eye(3), np.ones((2, 1))), rng.random((6, SIZE - 3)) < 0.3))
+    matrix[rng.integers(6, size=SIZE), range(SIZE)] += ~matrix.any(axis=0)
+    instance = linear(rng.integers(-9, 9, SIZE), matrix, np.ones(6), np.ones(6))
+    assert is_short_partitioning(instance)
+    incumbent = Incumbent(instance)
+    for _ in enumerate_points(incumbent, 3 * rng.normal(size=6)):
+        pass
+    assert (incumbent.settled, incumbent.value) == (True, optimum(instance))
+
+
+def test_the_dense_tree_is_exact(rng):
+    instance = packing(rng)
+    conflict = ((instance.columns.T @ instance.columns).toarray() > 0).astype(np.uint8)
+    tree = DenseTree(np.ascontiguousarray(conflict), instance.weight, 0.5)
+    tree.run(10**6)
+    assert (tree.exhausted, tree.best_value) == (True, optimum(instance))
+    assert not len(instance.violated(as_mask(tree.best)))
 
 
 def test_the_first_order_method_closes_the_duality_gap(rng):

@@ -107,7 +107,8 @@ def test_at_the_time_limit_nothing_is_lost(mip):
 def stand_in(tmp_path):
     def solve(body, **options):
         script = tmp_path / "stand-in"
-        prelude = f"import os, signal, sys, time\nopen({str(tmp_path / 'pid')!r}, 'w').write(str(os.getpid()))\n"
+        prelude = "import os, signal, sys, time\n"
+        prelude += f"open({str(tmp_path / 'pid')!r}, 'w').write(str(os.getpid()))\n"
         script.write_text(f"#!{sys.executable}\n{prelude}{body}\n")
         script.chmod(0o755)
         model = as_pyomo(PACKING)
@@ -131,7 +132,8 @@ def answering(text):
 @posix_only
 def test_a_hanging_solver_is_killed_and_its_logged_bound_kept(stand_in):
     bound = milp_optimum(PACKING) + 1
-    body = f"signal.signal(signal.SIGINT, signal.SIG_IGN)\nprint('best possible -{bound}')\ntime.sleep(600)"
+    body = "signal.signal(signal.SIGINT, signal.SIG_IGN)\n"
+    body += f"print('best possible -{bound}')\ntime.sleep(600)"
     result = stand_in(body, time_limit=2)
     assert (result.stop_reason, result.bound) == ("time_limit", bound)
 
@@ -173,7 +175,8 @@ def test_a_damaged_start_is_reported(stand_in):
 
 @posix_only
 def test_no_name_of_the_users_reaches_the_solver(stand_in, tmp_path):
-    dump = f"open({str(tmp_path / 'seen')!r}, 'w').write(str(sys.argv[1:]) + open('model.mps').read() + open('start.txt').read())"
+    given = "str(sys.argv[1:]) + open('model.mps').read() + open('start.txt').read()"
+    dump = f"open({str(tmp_path / 'seen')!r}, 'w').write({given})"
     stand_in(dump + "\n" + answering("Stopped on time\n"))
     seen = (tmp_path / "seen").read_text()
     assert "x69" in seen and "goal" not in seen and "rows[" not in seen and "x[" not in seen

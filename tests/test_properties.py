@@ -72,7 +72,9 @@ def test_any_small_model_agrees_with_brute_force(
 def medium_spec(seed):
     """Too large for the opening enumeration alone, so cores and neighbourhoods make the proof."""
     rng = np.random.default_rng(seed)
-    if seed % 3 == 0:
+    if seed % 9 == 6:
+        spec = random_packing(seed, int(rng.integers(100, 300)), 40, k=16)
+    elif seed % 3 == 0:
         spec = random_packing(seed, int(rng.integers(60, 900)), 24, k=4, capacity=1 + seed % 2)
     else:
         spec = random_partition(seed, int(rng.integers(40, 900)), 24)

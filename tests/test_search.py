@@ -114,9 +114,9 @@ def test_an_executor_adds_searches():
 
 
 def test_a_broken_executor_loses_only_its_help():
-    with ProcessPoolExecutor(1, mp_context=get_context("spawn"), initializer=os.abort) as pool:
-        with pytest.warns(ps.SubmodWarning, match="lost"):
-            result = ps.solve(HARD, iteration_limit=500, executor=pool)
+    pool = ProcessPoolExecutor(1, mp_context=get_context("spawn"), initializer=os.abort)
+    with pool, pytest.warns(ps.SubmodWarning, match="lost"):
+        result = ps.solve(HARD, iteration_limit=500, executor=pool)
     assert result.values == ps.solve(HARD, iteration_limit=500).values
 
 

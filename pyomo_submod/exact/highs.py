@@ -56,6 +56,7 @@ def run(solver: Any, clock: Clock, seconds: float = math.inf) -> bool:
     alone, after which `solver` must not be touched.
     """
     solver.setOptionValue("time_limit", solver.getRunTime() + min(seconds, clock.remaining(), 1e9))
+    solver.setOptionValue("threads", 1)
     abandoned = threading.Event()
 
     def stop_if_abandoned(event: Any) -> None:

@@ -41,9 +41,10 @@ class Parity:
     work: int
     # Where there is one, a quicker way to greedy's solution.
     shortcut: Callable[[], Mask] | None = None
+    patience: float = 1.0
 
     def search(self, alpha: float, clock: Clock) -> OrderedSearch:
-        budget = max(SWAP_WORK_PER_ENTRY * self.work, LEAST_SWAP_WORK)
+        budget = int(self.patience * max(SWAP_WORK_PER_ENTRY * self.work, LEAST_SWAP_WORK))
         return OrderedSearch(*self.start(), self.alone, self.k, alpha, budget, clock.check)
 
 
@@ -107,9 +108,10 @@ def constructions(
     if options.algorithm == "ordered":
         yield ordered(problem, options, clock)
     elif options.algorithm == "auto" and problem.k > 1 and not clock.expired():
-        # With improvement to follow, the ordered search is run for its ratio; see `ratios`.
+        # With improvement to follow, the ordered search is run for its ratio, and only briefly.
+        brief = replace(problem, patience=0.15) if options.improve else problem
         with clock.share(0.05 if options.improve else 1.0):
-            built = ordered(problem, options, clock)
+            built = ordered(brief, options, clock)
         yield built
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from pyomo_submod.arrays import Floats, Mask, largest
 from pyomo_submod.instance import Instance, Restriction, restrict
-from pyomo_submod.search.bounding import solve_by_tree, solve_part
+from pyomo_submod.search.parts import solve_by_tree, solve_part
 from pyomo_submod.search.tuner import Tuner
 from pyomo_submod.search.worker import SECONDS_PER_WORK, WAIT, Slot, Steps, Worker
 

@@ -14,8 +14,8 @@ from pyomo_submod.instance import Instance, Restriction
 from pyomo_submod.options import Options
 from pyomo_submod.result import Guarantee
 from pyomo_submod.search import construct, ratios
-from pyomo_submod.search.bounding import relax
 from pyomo_submod.search.incumbent import Incumbent, Listener
+from pyomo_submod.search.relaxing import relax
 from pyomo_submod.search.remote import improve_with_executor
 from pyomo_submod.search.team import improve
 from pyomo_submod.translate.presolve import presolve

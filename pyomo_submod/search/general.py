@@ -11,9 +11,10 @@ from pyomo_submod.exact.relaxation import solution_size
 from pyomo_submod.instance import no_service
 from pyomo_submod.kernels.chains import Chains
 from pyomo_submod.kernels.pricing import Pricing
-from pyomo_submod.search.bounding import enumerate_points, solve_part
 from pyomo_submod.search.cores import Core, build_core, fillers
 from pyomo_submod.search.incumbent import Incumbent
+from pyomo_submod.search.parts import solve_part
+from pyomo_submod.search.trees import enumerate_points
 from pyomo_submod.search.tuner import Tuner
 from pyomo_submod.search.worker import BATCH, WAIT, Slot, Steps, Worker
 

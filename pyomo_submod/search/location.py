@@ -10,9 +10,11 @@ from pyomo_submod.kernels.location import Location
 from pyomo_submod.search.tuner import Tuner
 from pyomo_submod.search.worker import BATCH, SECONDS_PER_WORK, TURN_WORK, Slot, Steps, Worker
 
-# A round cools to this fraction of its first temperature.
-COOLING = 0.1
-HOT, GROWTH = 0.04, 1.6
+# Set on geometric covering and p-median models: a round's first temperature, the fraction of it
+# that the round cools to, and how much longer each round is than the last.
+HOT = 0.055
+COOLING = 0.13
+GROWTH = 1.5
 
 
 def swaps(worker: Worker, slot: Slot) -> Steps:

@@ -4,7 +4,7 @@ import numpy as np
 
 from pyomo_submod.arrays import Floats, Mask, largest, line_of_entry, mask_of
 from pyomo_submod.instance import Instance, Restriction, restrict
-from pyomo_submod.search.bounding import MAX_EXACT_ENTRIES, PartSolver, solve_part
+from pyomo_submod.search.parts import MAX_EXACT_ENTRIES, PartSolver, solve_part
 from pyomo_submod.search.worker import WAIT, Slot, Steps, Worker
 
 # Columns of a row compared when looking for one that could enter.

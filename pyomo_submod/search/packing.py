@@ -19,10 +19,12 @@ from pyomo_submod.translate.presolve import conflict_graph
 # Temperatures are in units of the mean chosen weight. A solution with fewer columns than this
 # visits its optimum by chance at a steady temperature; a larger one has to be cooled.
 SMALL_SOLUTION = 600
-COOLING = (0.14, 0.05)
+COOLING = (0.13, 0.035)
 QUENCH = (0.05, 0.035, 0.02, 0.01, 0.002)
 # A bonus for each chosen column offsets how much easier it is to evict two than to insert two.
-BONUS = 0.25
+BONUS = 0.35
+# Sweeps beyond which a tenure stands for having no anchors, as suits most models.
+LONGEST_TENURE = 2000
 # A long round that ends this far behind the best point hands most of its time to the others.
 FAR_BEHIND = 0.01
 # Beyond this ratio of bound to value the relaxation says little about good solutions.
@@ -98,7 +100,7 @@ def _steady_rounds(worker: Worker, slot: Slot, annealer: Annealer, point: Mask) 
         temperature=(0.1, 0.18, 0.3),
         bonus=(0.08, BONUS, 2.0),
         slimness=(0.03, 0.15, 2.0),
-        tenure=(20, 3000, 10_000),
+        tenure=(20, 3 * LONGEST_TENURE, 3 * LONGEST_TENURE),
         tabu=(0.5, 4, 30),
     )
     length = 2.0 * BATCH + 30 * instance.entry_count
@@ -109,7 +111,7 @@ def _steady_rounds(worker: Worker, slot: Slot, annealer: Annealer, point: Mask) 
         guide /= annealer.degree ** setting["slimness"]
         hot = setting["temperature"] * float(guide[best].mean() if best.any() else guide.mean())
         sweep = instance.size + annealer.degree.mean()
-        tenure = int(setting["tenure"] * sweep)
+        tenure = int(setting["tenure"] * sweep) if setting["tenure"] < LONGEST_TENURE else 0
         # A fresh start, so that the score tells of these settings and not of the last round's.
         kernel = annealer.kernel(guide, np.zeros(instance.size, dtype=np.bool_), worker.seed())
         kernel.tabu = int(setting["tabu"] * sweep)
@@ -194,7 +196,9 @@ def pricing(worker: Worker, slot: Slot) -> Steps:
     while (dual := incumbent.dual).bound - instance.constant < LOOSE_RELAXATION * (
         incumbent.value - instance.constant
     ):
+        value = incumbent.value
         yield from _pricing_round(worker, slot, dual, effort)
+        slot.share = 1.0 if incumbent.value > value else max(0.7 * slot.share, 0.1)
         effort *= 3 if instance.entry_count > BATCH // 10 else 1.2
 
 

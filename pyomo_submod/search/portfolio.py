@@ -6,7 +6,7 @@ from pyomo_submod.exact.polynomial import is_bipartite, solve_matching
 from pyomo_submod.exact.relaxation import is_wide
 from pyomo_submod.instance import Instance
 from pyomo_submod.options import Options
-from pyomo_submod.search import bounding, general, location, packing
+from pyomo_submod.search import general, location, packing, parts, relaxing, trees
 from pyomo_submod.search.dives import dives
 from pyomo_submod.search.incumbent import Incumbent
 from pyomo_submod.search.neighbourhoods import neighbourhoods
@@ -25,14 +25,16 @@ def plan(instance: Instance, options: Options, rank: int) -> list[Slot]:
         slots = [Slot("swaps", location.swaps, 1.0), Slot("feasibility", general.feasibility, 0.3)]
         if rank == 0:
             slots.append(Slot("client prices", location.client_prices, 0.5))
-            if instance.entry_count <= bounding.MAX_EXACT_ENTRIES // 3:
+            if instance.entry_count <= parts.MAX_EXACT_ENTRIES // 3:
                 slots.append(Slot("expanded model", _expanded, 1.0, turn=0.005))
         return slots
-    by_tree = partial(neighbourhoods, solver=bounding.solve_by_tree, effort=0.02)
-    by_highs = partial(neighbourhoods, solver=bounding.solve_by_highs, effort=0.3)
+    by_tree = partial(neighbourhoods, solver=parts.solve_by_tree, effort=0.02)
+    by_highs = partial(neighbourhoods, solver=parts.solve_by_highs, effort=0.3)
     if instance.is_packing:
         slots = [Slot("annealing", packing.annealing, 1.0), Slot("pricing", packing.pricing, 1.0)]
-        exact_share = 0.1
+        if rank == 0:
+            slots.append(Slot("dense tree", trees.dense_tree, 1.5, turn=0.02))
+        exact_share = 0.03
     else:
         slots = [
             Slot("feasibility", general.feasibility, 0.3),
@@ -42,9 +44,9 @@ def plan(instance: Instance, options: Options, rank: int) -> list[Slot]:
         ]
         if instance.counting.mean() > 0.5:
             slots.append(Slot("pricing", general.pricing, 1.0))
-        if bounding.is_short_partitioning(instance):
+        if trees.is_short_partitioning(instance):
             slots.append(Slot("probes", general.probes, 3.0))
-        exact_share = 1.0
+        exact_share = 0.5
     if rank == 0:
         slots += proving_slots(instance, options, exact_share)
     if options.exact_cores:
@@ -54,14 +56,14 @@ def plan(instance: Instance, options: Options, rank: int) -> list[Slot]:
 
 def proving_slots(instance: Instance, options: Options, share: float) -> list[Slot]:
     wide = instance.row_count <= FEW_ROWS and is_wide(instance)
-    relaxation = bounding.simplex if options.exact_cores and wide else bounding.relaxing
+    relaxation = relaxing.simplex if options.exact_cores and wide else relaxing.relaxing
     slots = [
         Slot("relaxation", relaxation, 1.0 if instance.is_packing else 4.0),
-        Slot("tree", bounding.growing_tree, 2 * share),
+        Slot("tree", parts.growing_tree, 4 * share),
     ]
     if options.exact_cores:
         delay = 0.01 if instance.entry_count <= SMALL_ENTRIES else 0.1
-        slots.append(Slot("exact core", bounding.exact_cores, share, turn=delay))
+        slots.append(Slot("exact core", parts.exact_cores, share, turn=delay))
     return slots
 
 
@@ -71,11 +73,11 @@ def opening(worker: Worker) -> Steps:
     if not instance.is_linear:
         return
     if instance.entry_count <= SMALL_ENTRIES:
-        yield from bounding.solve_by_tree(worker, incumbent, OPENING_EFFORT)
+        yield from parts.solve_by_tree(worker, incumbent, OPENING_EFFORT)
     if not worker.options.exact_cores or incumbent.settled:
         return
     if is_bipartite(instance):
-        yield from bounding.exact_relaxation(worker, Slot("bipartite LP", bounding.simplex, 1.0))
+        yield from relaxing.exact_relaxation(worker, Slot("bipartite LP", relaxing.simplex, 1.0))
     elif (matching := solve_matching(instance, worker.clock.remaining())) is not None:
         incumbent.offer(matching, "matching")
         incumbent.tighten(-float("inf"), "matching")

@@ -1,142 +1,24 @@
-"""Strategies that tighten the bound, and find solutions on the way."""
+"""Solve a part of the instance exactly; and the strategies whose parts are ever larger cores."""
 
 import math
 from collections.abc import Callable
 from typing import TypeAlias
 
-import numpy as np
-
-from pyomo_submod.arrays import Floats, by_column, lengths
 from pyomo_submod.exact import highs
-from pyomo_submod.exact.lagrangian import evaluate, first_dual, refutes
-from pyomo_submod.exact.relaxation import Relaxation, solution_size
-from pyomo_submod.exact.simplex import sift
-from pyomo_submod.instance import Instance, Restriction
-from pyomo_submod.kernels.exact_cover import ExactCover
-from pyomo_submod.kernels.tree import Tree
+from pyomo_submod.exact.lagrangian import first_dual
+from pyomo_submod.exact.relaxation import solution_size
+from pyomo_submod.instance import Restriction
 from pyomo_submod.search.cores import build_core
 from pyomo_submod.search.incumbent import Incumbent
+from pyomo_submod.search.relaxing import relax
+from pyomo_submod.search.trees import enumerate_points
 from pyomo_submod.search.worker import BATCH, SECONDS_PER_WORK, WAIT, Slot, Steps, Worker
 
-# Relative errors of the relaxation at which its prices are first used, and are final.
-USABLE_ERROR = 1e-2
-FINAL_ERROR = 1e-8
-# Passes over the instance after which prices are used whatever their error.
-PATIENCE = 2000
 CORE_GROWTH = 1.4
-# Bit masks beat the general tree's counters while rows are few and partitions short.
-MASKED_ROWS = 400
-SHORT_PARTITION = 20
 # HiGHS gets no subproblem with more non-zeros; above it, its set-up alone takes seconds.
 MAX_EXACT_ENTRIES = 40_000
 
 PartSolver: TypeAlias = Callable[[Worker, Incumbent, float], Steps]
-
-
-def relax(incumbent: Incumbent, final_error: float) -> Steps:
-    """Solve the relaxation by the first-order method, publishing prices as they become usable.
-
-    It starts from the incumbent's prices, if it has any.
-    """
-    instance = incumbent.instance
-    relaxation = Relaxation(instance, incumbent.dual, incumbent.fraction)
-    spent = 0
-    incumbent.tighten(relaxation.dual.bound, "relaxation")
-    yield 10 * instance.entry_count
-    seen = relaxation.dual
-    while relaxation.error > final_error:
-        work = relaxation.advance()
-        spent += work
-        if relaxation.latest is not seen:
-            drift = relaxation.latest.price - seen.price
-            seen = relaxation.latest
-            incumbent.tighten(relaxation.dual.bound, "relaxation")
-            if relaxation.error < USABLE_ERROR or spent > PATIENCE * instance.entry_count:
-                incumbent.dual, incumbent.fraction = relaxation.dual, relaxation.fraction
-            if not incumbent.has_value and relaxation.error > USABLE_ERROR:
-                _try_to_refute(incumbent, drift)
-        yield work
-
-
-def _try_to_refute(incumbent: Incumbent, price: Floats) -> None:
-    if refutes(incumbent.instance, price):
-        incumbent.refute(price)
-
-
-def relaxing(worker: Worker, slot: Slot) -> Steps:
-    """Run `relax`, with a share that falls as the bound stops moving."""
-    incumbent, full_share = worker.incumbent, slot.share
-    polishing = 0
-    needed = 0
-    for work in relax(incumbent, FINAL_ERROR):
-        if incumbent.dual is None:
-            needed += work
-        else:
-            polishing += work
-            slot.share = full_share / (1 + polishing / (2 * needed + BATCH)) ** 2
-        yield work
-
-
-def exact_relaxation(worker: Worker, slot: Slot) -> Steps:
-    """Solve the relaxation with HiGHS, and offer its solution in case that is whole."""
-    incumbent = worker.incumbent
-    for stage in sift(worker.instance, worker.clock):
-        incumbent.tighten(stage.dual.bound, slot.name)
-        if stage.fraction is not None:
-            incumbent.dual, incumbent.fraction = stage.dual, stage.fraction
-            worker.offer(stage.fraction > 0.5, slot)
-        elif stage.stuck:
-            _try_to_refute(incumbent, stage.dual.price)
-        yield stage.work
-
-
-def simplex(worker: Worker, slot: Slot) -> Steps:
-    yield from exact_relaxation(worker, slot)
-    if worker.incumbent.dual is None:
-        yield from relaxing(worker, slot)
-
-
-def is_short_partitioning(instance: Instance) -> bool:
-    rows_fit = 0 < instance.row_count <= MASKED_ROWS and instance.counting.all()
-    most = np.minimum(instance.upper, lengths(instance.rows))
-    equalities = np.all(instance.lower == 1) and np.all(most == 1)
-    short = instance.row_count * instance.size <= SHORT_PARTITION * instance.columns.nnz
-    return bool(rows_fit and equalities and short and lengths(instance.columns).all())
-
-
-def enumerate_points(incumbent: Incumbent, price: Floats) -> Steps:
-    """Search the whole instance by the compiled tree; running to the end settles it."""
-    instance = incumbent.instance
-    dual = evaluate(instance, price)
-    order = np.argsort(-dual.reduced, kind="stable")
-    columns, weight = by_column(instance.columns[:, order]), instance.weight[order]
-    limits = (
-        dual.bound - instance.constant,
-        instance.next_value(instance.constant) - instance.constant,
-    )
-    tree = (
-        ExactCover(columns, weight, dual.price, *limits)
-        if is_short_partitioning(instance)
-        else Tree(columns, instance.lower, instance.upper, weight, dual.price, *limits)
-    )
-    offered = -math.inf
-    yield 20 * instance.entry_count
-    while not incumbent.settled:
-        tree.target = incumbent.target - instance.constant
-        before = tree.work
-        tree.run(BATCH)
-        if tree.best_value > offered:
-            offered = tree.best_value
-            point = np.zeros(instance.size, dtype=np.bool_)
-            point[order] = tree.best
-            incumbent.offer(point, "tree")
-        # The tree and the incumbent add up a row in different orders; if they disagree on a
-        # point, the tree's pruning proves nothing.
-        if offered + instance.constant > incumbent.target:
-            return
-        if tree.exhausted:
-            incumbent.tighten(-math.inf, "tree")
-        yield tree.work - before
 
 
 def solve_by_tree(worker: Worker, incumbent: Incumbent, effort: float) -> Steps:

@@ -1,0 +1,28 @@
+cimport cython
+
+cdef int DEEPEST, LONGEST_BOUNDED
+
+
+@cython.final
+cdef class DenseTree:
+    cdef int depth
+    cdef const unsigned char[:, ::1] conflict
+    cdef const double[::1] weight
+    cdef int[:, ::1] candidate
+    cdef double[:, ::1] reach
+    cdef int[::1] untried, pending, clique
+    cdef double[::1] level_value, residual
+    cdef double step
+    cdef public double target
+    cdef readonly unsigned char[::1] best
+    cdef readonly double best_value
+    cdef readonly bint exhausted, too_deep
+    cdef readonly long long work
+
+    cpdef void run(self, long long work) noexcept
+    @cython.locals(column=int, other=int, count=int, value=double, total=double)
+    cdef void visit(self) noexcept nogil
+    cdef void keep_path(self, double value) noexcept nogil
+    cdef void rank_candidates(self, int count) noexcept nogil
+    @cython.locals(kept=int, size=int)
+    cdef int greedy_clique(self, int count) noexcept nogil
