@@ -49,10 +49,19 @@ def read_file(path: str | os.PathLike[str]) -> LinearModel:
         )
     if suffix == ".mps":
         check_numbers(path, text)
-    solver = _parse(path, text, suffix)
-    # PuLP records the sense of an MPS file in a comment alone.
-    commented_max = re.match(r"(?i)\s*\*SENSE:\s*max", text) and "OBJSENSE" not in text[:1000]
-    return _as_model(solver, path, bool(commented_max))
+    return _as_model(_parse(path, text, suffix), path, _commented_maximum(text))
+
+
+def _commented_maximum(text: str) -> int:
+    """Return the sign that restores the costs of a maximisation written by PuLP, else 0.
+
+    PuLP records the sense of an MPS file in a comment alone. Under the same comment PuLP 4
+    negates the costs and PuLP 3 does not; only their exponents tell them apart (e0, e+00).
+    """
+    if not re.match(r"(?i)\s*\*SENSE:\s*max", text) or "OBJSENSE" in text[:1000]:
+        return 0
+    number = re.search(r"[ -]\d\.\d{12}e(?:\+\d\d|-0\d|(?P<unpadded>\d+|-\d))\s", text)
+    return -1 if number and number["unpadded"] else 1
 
 
 def _read_bytes(path: Path) -> bytes:
@@ -133,7 +142,7 @@ def _parse(path: Path, text: str, suffix: str) -> Any:
     return solver
 
 
-def _as_model(solver: Any, path: Path, commented_max: bool) -> LinearModel:
+def _as_model(solver: Any, path: Path, commented_max: int) -> LinearModel:
     if solver.getHessianNumNz():
         raise unsupported([f"'{path}' has a quadratic objective"], 1, "Linearise it.")
     lp = solver.getLp()
@@ -147,11 +156,11 @@ def _as_model(solver: Any, path: Path, commented_max: bool) -> LinearModel:
         raise unsupported(offences, len(semi), "Use a MIP solver such as CBC or HiGHS.")
     entries = lp.a_matrix_.value_, lp.a_matrix_.index_, lp.a_matrix_.start_
     return LinearModel(
-        lp.col_cost_,
+        np.array(lp.col_cost_) * (commented_max or 1),
         sparse.csc_array(entries, shape=(lp.num_row_, lp.num_col_), dtype=np.float64),
         lp.row_lower_,
         lp.row_upper_,
-        maximize=commented_max or lp.sense_ == highspy.ObjSense.kMaximize,
+        maximize=bool(commented_max) or lp.sense_ == highspy.ObjSense.kMaximize,
         offset=lp.offset_,
         column_lower=lp.col_lower_,
         column_upper=lp.col_upper_,

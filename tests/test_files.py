@@ -156,3 +156,21 @@ def test_compare_writes_a_table_a_csv_and_a_plot(saved, tmp_path, capsys):
     rows = list(csv.DictReader(table.read_text().splitlines()))
     assert {row["model"] for row in rows} == {"'=1+1.mps", "model.mps"}
     assert plot.read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("cost", "one"),
+    [
+        ("4.000000000000e+00", "1.000000000000e+00"),
+        ("-4.000000000000e0", "1.000000000000e0"),
+        ("4", "1"),
+    ],
+    ids=["PuLP 3", "PuLP 4 negates", "edited by hand"],
+)
+def test_pulps_sense_comment_means_the_users_own_maximum(cost, one, saved):
+    text = (
+        f"*SENSE:Maximize\nNAME a\nROWS\n N OBJ\n L once\nCOLUMNS\n x OBJ {cost}\n x once {one}\n"
+        f"RHS\n RHS once {one}\nBOUNDS\n BV BND x\nENDATA\n"
+    )
+    result = ps.solve(saved(text))
+    assert (result.objective, result.values) == (4, {"x": 1})
