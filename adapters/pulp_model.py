@@ -32,15 +32,15 @@ def read_pulp(problem: Any) -> Source:
         raise unsupported([offence], 1, "Write an SOS1 over binaries as lpSum(...) <= 1.")
     constraints = problem.constraints()
     objective = problem.objective
-    keys, coefficients, ends = [], [], []
+    keys: list[int] = []
+    coefficients: list[float] = []
+    ends = []
     used: list[Any] = []
     for expression in [objective, *constraints]:
         if expression is None:
             pass
         elif IS_PULP_4:
-            for variable, coefficient in expression.items():
-                keys.append(variable.id)
-                coefficients.append(coefficient)
+            _collect_terms(expression, keys, coefficients)
         else:
             terms = getattr(expression, "expr", expression)
             used.extend(terms.keys())
@@ -91,3 +91,11 @@ def read_pulp(problem: Any) -> Source:
         problem.assignStatus(*PULP_3_STATUS[status])
 
     return Source(model, read_values, write_values, variables, None if IS_PULP_4 else write_status)
+
+
+def _collect_terms(expression: Any, keys: list[int], coefficients: list[float]) -> None:
+    """PuLP 4's public `items` wraps every variable anew, at three times the cost of its core's."""
+    core = getattr(expression, "_constr", None) or getattr(expression, "_expr", None)
+    for variable, coefficient in (core or expression).items():
+        keys.append(variable.id() if core else variable.id)
+        coefficients.append(coefficient)
