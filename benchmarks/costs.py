@@ -179,10 +179,16 @@ def lazy_greedy(path: Path | None) -> None:
         print(f"ours, {label}: {our_setup:.3f} + {taken:.3f} s, value {result.objective}")
 
 
-if __name__ == "__main__":
-    parts = {part.__name__: part for part in (paper, scale, front_ends, lazy_greedy)}
+PARTS = {part.__name__: part for part in (paper, scale, front_ends, lazy_greedy)}
+
+
+def parse_arguments(given: list[str] | None = None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=parts)
+    parser.add_argument("part", choices=PARTS)
     parser.add_argument("file", nargs="?", type=Path, help="a model for 'paper' or 'lazy_greedy'")
-    arguments = parser.parse_args()
-    parts[arguments.part](arguments.file)
+    return parser.parse_args(given)
+
+
+if __name__ == "__main__":
+    arguments = parse_arguments()
+    PARTS[arguments.part](arguments.file)

@@ -16,7 +16,7 @@ from benchmarks.trial import Trial, run_trial
 from pyomo_submod.adapters.files import read_file
 
 
-def parse_arguments() -> argparse.Namespace:
+def parse_arguments(given: list[str] | None = None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", nargs="?", type=Path, help="MPS files; default: generated models")
     parser.add_argument("--only", nargs="+", metavar="NAME", help="instances to run")
@@ -25,7 +25,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--jobs", type=int, default=1, help="one-thread trials run at once")
     parser.add_argument("--out", type=Path, default=Path("benchmark-results"))
-    return parser.parse_args()
+    return parser.parse_args(given)
 
 
 def main() -> None:
