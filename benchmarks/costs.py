@@ -160,7 +160,7 @@ def lazy_greedy(path: Path | None) -> None:
     else:
         dense = service.toarray()
         build_theirs = partial(
-            FacilityLocationFunction, size, "dense", separate_rep=False, sijs=dense.T.copy()
+            FacilityLocationFunction, size, "dense", separate_rep=False, sijs=dense.copy("C")
         )
         build_ours = partial(ps.objectives.FacilityLocation, dense)
     (their_setup, function), (our_setup, objective) = timed(build_theirs), timed(build_ours)

@@ -66,6 +66,16 @@ def reduce_lines(
     return folded
 
 
+def row_totals(matrix: ByRow, per_column: Floats) -> Floats:
+    """Return `matrix @ per_column`, without its scattered reads if the values are all equal."""
+    totals: Floats
+    if len(per_column) and np.isfinite(per_column[0]) and np.all(per_column == per_column[0]):
+        totals = per_column[0] * reduce_lines(matrix, np.add, matrix.data, 0.0)
+    else:
+        totals = matrix @ per_column
+    return totals
+
+
 def any_in_line(matrix: Compressed, per_entry: Mask) -> Mask:
     """Tell for each line whether one of its entries is marked."""
     if not per_entry.any():

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyomo_submod.arrays import Floats, Indices, reduce_lines, with_data
+from pyomo_submod.arrays import Floats, Indices, reduce_lines, row_totals, with_data
 from pyomo_submod.model import LinearModel
 
 TOLERANCE = 1e-9
@@ -20,7 +20,7 @@ def row_tolerance(model: LinearModel) -> Floats:
     if size.min(initial=1.0) < 1:
         smallest = reduce_lines(model.matrix, np.minimum, size, 1.0)
     nearest_zero = np.abs(np.clip(0.0, model.column_lower, model.column_upper))
-    magnitude = with_data(model.matrix, size) @ np.maximum(nearest_zero, 1.0)
+    magnitude = row_totals(with_data(model.matrix, size), np.maximum(nearest_zero, 1.0))
     tolerance: Floats = TOLERANCE * np.minimum(smallest, 1.0) + ROUNDING * magnitude
     return tolerance
 

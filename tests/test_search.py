@@ -13,11 +13,18 @@ from specs import as_arrays, random_packing, random_partition
 
 import pyomo_submod as ps
 from pyomo_submod.instance import Instance
-from pyomo_submod.search import packing, team
+from pyomo_submod.search import cooling, team
 from pyomo_submod.search.worker import Worker
 
 HARD = as_arrays(random_packing(0, 900, 300, k=6))
 PARTITION = as_arrays(random_partition(1, 1500, 90))
+
+
+def unrelated_sets(count):
+    rng, group = np.random.default_rng(0), count // 6
+    rows = (rng.integers(group, size=(count, 3)) + group * np.arange(3)).ravel()
+    matrix = sparse.coo_array((np.ones(3 * count), (rows, np.repeat(np.arange(count), 3))))
+    return ps.LinearModel(rng.integers(50, 150, count), matrix, row_upper=1, maximize=True)
 
 
 def map_labels(count):
@@ -81,16 +88,25 @@ def test_ctrl_c_returns_the_best_so_far(monkeypatch, threads):
 
 
 def test_threads_anneal_separate_regions_of_a_geometric_model(monkeypatch):
-    region, regions = packing._region, {}
+    region, regions = cooling._region, {}
 
     def recording(worker, *arguments):
         return regions.setdefault(worker.rank, region(worker, *arguments))
 
-    monkeypatch.setattr(packing, "_region", recording)
+    monkeypatch.setattr(cooling, "_region", recording)
     model = map_labels(8000)
     result = ps.solve(model, iteration_limit=20_000, threads=2, exact_cores=False)
     assert np.all(regions[0] ^ regions[1])
     assert result.objective > 1.1 * ps.solve(model, improve=False).objective
+
+
+def test_rounds_stay_short_only_where_conflicts_are_local(monkeypatch):
+    taken = []
+    for name in ("_short_rounds", "_long_rounds"):
+        monkeypatch.setattr(cooling, name, lambda *_, name=name: taken.append(name) or ())
+    for model in (map_labels(8000), unrelated_sets(12_000)):
+        ps.solve(model, iteration_limit=10_000, exact_cores=False)
+    assert taken == ["_short_rounds", "_long_rounds"]
 
 
 def test_one_row_holding_every_variable_stays_linear():

@@ -1,32 +1,23 @@
 """Strategies for packing instances."""
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from pyomo_submod.arrays import Floats, Indices, Mask, lengths, mask_of
+from pyomo_submod.arrays import Mask
 from pyomo_submod.exact.lagrangian import Dual
 from pyomo_submod.exact.relaxation import solution_size
-from pyomo_submod.instance import Instance, restrict
-from pyomo_submod.kernels.annealing import Annealing, GraphAnnealing, RowAnnealing
 from pyomo_submod.kernels.pricing import Pricing
+from pyomo_submod.search.annealer import BONUS, Annealer
 from pyomo_submod.search.construct import pack_in_order
+from pyomo_submod.search.cooling import cooling_rounds
 from pyomo_submod.search.cores import build_core
 from pyomo_submod.search.tuner import Tuner
 from pyomo_submod.search.worker import BATCH, SECONDS_PER_WORK, WAIT, Slot, Steps, Worker
-from pyomo_submod.translate.presolve import conflict_graph
 
-# Temperatures are in units of the mean chosen weight. A solution with fewer columns than this
-# visits its optimum by chance at a steady temperature; a larger one has to be cooled.
+# A solution with fewer columns than this visits its optimum by chance at a steady temperature;
+# a larger one has to be cooled.
 SMALL_SOLUTION = 600
-COOLING = (0.13, 0.035)
-QUENCH = (0.05, 0.035, 0.02, 0.01, 0.002)
-# A bonus for each chosen column offsets how much easier it is to evict two than to insert two.
-BONUS = 0.35
 # Sweeps beyond which a tenure stands for having no anchors, as suits most models.
 LONGEST_TENURE = 2000
-# A long round that ends this far behind the best point hands most of its time to the others.
-FAR_BEHIND = 0.01
 # Beyond this ratio of bound to value the relaxation says little about good solutions.
 LOOSE_RELAXATION = 1.25
 # Cost perturbation, set on random hypergraphs with and without capacities: the core's size in
@@ -35,41 +26,6 @@ CORE = 2.0
 FORGETTING = 0.7
 NUDGE = 0.0014
 STEERING = 2.7
-
-
-class Annealer:
-    """Builds annealing kernels for one instance."""
-
-    def __init__(self, instance: Instance) -> None:
-        self.instance = instance
-        self.graph = conflict_graph(instance) if np.all(instance.upper == 1) else None
-        rivals = instance.columns.T @ (lengths(instance.rows) - 1.0)
-        self.degree: Floats = 1.0 + (rivals if self.graph is None else np.diff(self.graph[0]))
-        # Prices work where rows are long and seldom share two columns. Pairwise conflicts have
-        # a weak relaxation, and the cliques of a geometric model overlap heavily.
-        distinct = self.degree.sum() > 0.6 * (instance.size + rivals.sum())
-        self.suits_pricing = bool(distinct and instance.columns.nnz > 2.5 * instance.row_count)
-
-    def kernel(self, guide: Floats, start: Mask, seed: int) -> Annealing:
-        instance = self.instance
-        kernel = (
-            RowAnnealing(instance.weight, guide, instance.columns, instance.upper, seed)
-            if self.graph is None
-            else GraphAnnealing(instance.weight, guide, *self.graph, seed)
-        )
-        kernel.load(start.view(np.uint8))
-        return kernel
-
-    def unit(self, point: Mask) -> float:
-        return float(self.instance.weight[point].mean()) if point.any() else self.instance.scale
-
-    def quench(self, start: Mask, seed: int, work: int) -> tuple[Mask, int]:
-        """Cool a packing under the true weights; return the best point and the work done."""
-        kernel = self.kernel(self.instance.weight, start, seed)
-        unit = self.unit(start)
-        for temperature in (*QUENCH, 0.0):
-            kernel.run(work // len(QUENCH), temperature * unit)
-        return kernel.record.point(), kernel.work
 
 
 def annealing(worker: Worker, slot: Slot) -> Steps:
@@ -86,7 +42,7 @@ def annealing(worker: Worker, slot: Slot) -> Steps:
         yield from _steady_rounds(worker, slot, annealer, point)
     else:
         slot.share = 0.3 if annealer.suits_pricing else 1.0
-        yield from _cooling_rounds(worker, slot, annealer)
+        yield from cooling_rounds(worker, slot, annealer, point)
 
 
 def _steady_rounds(worker: Worker, slot: Slot, annealer: Annealer, point: Mask) -> Steps:
@@ -125,66 +81,6 @@ def _steady_rounds(worker: Worker, slot: Slot, annealer: Annealer, point: Mask) 
         worker.offer_with_parts(point, slot)
         length *= 1.06
         yield work + BATCH // 2
-
-
-def _cooling_rounds(worker: Worker, slot: Slot, annealer: Annealer) -> Steps:
-    """Ever longer rounds, the last of which ends with the time. Threads take a region each."""
-    instance, incumbent = worker.instance, worker.incumbent
-    order = _local_order(annealer) if worker.options.threads > 1 else None
-    effort = 100 * instance.entry_count * SECONDS_PER_WORK
-    while incumbent.point is not None:
-        start, local, part = incumbent.point, annealer, None
-        if order is not None and effort > 0.1:
-            part = restrict(instance, _region(worker, order, effort), start)
-            if part.instance.size:
-                start, local = start[part.kept], Annealer(part.instance)
-            else:
-                part = None
-        unit = local.unit(start)
-        kernel = local.kernel(local.instance.weight + BONUS * unit, start, worker.seed())
-        planned, before = worker.plan_round(effort), worker.work
-        for done in worker.progress(0.9 * planned):
-            kernel.run(BATCH, (1 + BONUS) * unit * COOLING[0] * (COOLING[1] / COOLING[0]) ** done)
-            yield BATCH
-        chosen = np.array(kernel.chosen, dtype=np.bool_)
-        length = min(kernel.work // 16, 50 * instance.entry_count, worker.work - before)
-        point, work = local.quench(chosen, worker.seed(), length)
-        if part is not None:
-            point = _overlay(instance, incumbent.point, part.kept, point)
-        if instance.value(point) < incumbent.value - FAR_BEHIND * (
-            incumbent.value - instance.constant
-        ):
-            slot.share /= 4
-        worker.offer_with_parts(point, slot)
-        effort *= 4
-        yield work + 10 * instance.entry_count
-
-
-def _overlay(instance: Instance, base: Mask, region: Indices, inside: Mask) -> Mask:
-    """Put a region's packing onto the latest point, which other threads may have changed."""
-    rank = base.astype(np.float64)
-    rank[region] = 2.0 * inside
-    return pack_in_order(instance, rank + instance.weight / (2 * instance.weight.max()))
-
-
-def _local_order(annealer: Annealer) -> Indices | None:
-    """Order the columns so that conflicts are near each other, if the instance allows it."""
-    if annealer.graph is None:
-        return None
-    start, neighbour = annealer.graph
-    size = annealer.instance.size
-    graph = sparse.csr_array((np.ones(len(neighbour), np.int8), neighbour, start), (size, size))
-    order: Indices = reverse_cuthill_mckee(graph, symmetric_mode=True)
-    place = np.argsort(order)
-    reach = np.abs(np.repeat(place, np.diff(start)) - place[neighbour]).max(initial=0)
-    return order if reach < size / 20 else None
-
-
-def _region(worker: Worker, order: Indices, effort: float) -> Mask:
-    """This worker's slice of the order. The cuts move from round to round, alike for all."""
-    shifted = np.roll(order, int(effort * 1e7) % len(order))
-    slices = np.array_split(shifted, worker.options.threads)
-    return mask_of(slices[worker.rank % len(slices)], len(order))
 
 
 def pricing(worker: Worker, slot: Slot) -> Steps:

@@ -4,12 +4,28 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from pyomo_submod.arrays import Mask, line_of_entry
+from pyomo_submod.arrays import Indices, Mask, line_of_entry
 from pyomo_submod.instance import Instance
 
 
 def recombine(instance: Instance, first: Mask, second: Mask) -> Mask:
-    """Return a feasible point at least as good as either, for a linear objective.
+    """Return a feasible point at least as good as either, for a linear objective."""
+    differing, place = _places(instance, first, second)
+    weight = instance.weight[differing]
+    gain = np.bincount(place, np.where(second[differing], weight, -weight))
+    child = first.copy()
+    child[differing[gain[place] > 0]] ^= True
+    return child
+
+
+def largest_place(instance: Instance, first: Mask, second: Mask) -> float:
+    """Return the share of the points' differences that must be taken or left as one."""
+    differing, place = _places(instance, first, second)
+    return float(np.bincount(place).max() / len(differing)) if len(differing) else 1.0
+
+
+def _places(instance: Instance, first: Mask, second: Mask) -> tuple[Indices, Indices]:
+    """Return the differing columns and the place of each.
 
     Differing columns that share no row which a mixture could break are independent choices.
     """
@@ -25,8 +41,4 @@ def recombine(instance: Instance, first: Mask, second: Mask) -> Mask:
     nodes = len(differing) + instance.row_count
     links = (column_of[ties], len(differing) + columns.indices[ties])
     graph = sparse.coo_array((np.ones(len(links[0])), links), shape=(nodes, nodes))
-    place = connected_components(graph, directed=False)[1][: len(differing)]
-    gain = np.bincount(place, direction * instance.weight[differing])
-    child = first.copy()
-    child[differing[gain[place] > 0]] ^= True
-    return child
+    return differing, connected_components(graph, directed=False)[1][: len(differing)]

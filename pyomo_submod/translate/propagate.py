@@ -12,6 +12,7 @@ from pyomo_submod.arrays import (
     by_column,
     line_of_entry,
     reduce_lines,
+    row_totals,
     spread,
 )
 from pyomo_submod.errors import name_some
@@ -81,7 +82,7 @@ def without_slack_sides(rows: RowSet, domains: Domains) -> RowSet:
 
 def _activity_ranges(matrix: ByRow, domains: Domains) -> tuple[Floats, Floats]:
     if matrix.data.min(initial=1.0) > 0:
-        return matrix @ domains.lower, matrix @ domains.upper
+        return row_totals(matrix, domains.lower), row_totals(matrix, domains.upper)
     low, high = _term_ranges(matrix, domains)
     return _sum(matrix, low), _sum(matrix, high)
 
