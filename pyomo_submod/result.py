@@ -106,7 +106,7 @@ class Result:
             "gap": None if self.gap is None else f"{100 * self.gap:.3g}%",
             "guarantee": self.guarantee,
             "mip": self.mip,
-            "calls": self.oracle_calls,
+            "calls": self.oracle_calls or None,
             "seconds": f"{self.seconds:.2f}",
             "note": self.message or None,
         }
