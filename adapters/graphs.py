@@ -7,8 +7,9 @@ import networkx as nx
 
 from pyomo_submod.errors import InputError
 from pyomo_submod.matroids import SetPacking
+from pyomo_submod.model import INFINITE
 from pyomo_submod.objectives import Linear
-from pyomo_submod.oracle.inputs import checked_count
+from pyomo_submod.oracle.inputs import checked_count, checked_number
 from pyomo_submod.oracle.maximize import maximize
 from pyomo_submod.result import Result
 
@@ -43,9 +44,10 @@ def pack_cycles(
     nodes, numbered = list(graph), nx.convert_node_labels_to_integers(graph)
     worth = {}
     for cycle in nx.simple_cycles(numbered, length_bound=length):
-        edges = zip(cycle, cycle[1:] + cycle[:1], strict=True)
-        worth[tuple(nodes[node] for node in cycle)] = sum(
-            numbered.edges[e].get(weight, 1) for e in edges
+        named = tuple(nodes[node] for node in cycle)
+        worth[named] = sum(
+            checked_number(graph.edges[edge].get(weight, 1), "edge", edge, -INFINITE)
+            for edge in zip(named, named[1:] + named[:1], strict=True)
         )
     return maximize(Linear(worth), SetPacking({cycle: cycle for cycle in worth}), **options)
 

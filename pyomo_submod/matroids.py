@@ -64,7 +64,11 @@ class Laminar(Constraint):
         capacities: Mapping[Any, int] | Iterable[tuple[Iterable[Hashable], int]],
     ) -> None:
         elements = members_of("ground", ground)
-        pairs = capacities.items() if isinstance(capacities, Mapping) else capacities
+        given = capacities.items() if isinstance(capacities, Mapping) else capacities
+        try:
+            pairs = [(members, room) for members, room in given]
+        except (TypeError, ValueError):
+            raise InputError("Laminar takes its capacities as (set, capacity) pairs.") from None
         limits = [
             Limit.of(members_of("a laminar set", members), checked_count(room, "A capacity"))
             for members, room in pairs

@@ -1,6 +1,5 @@
 """Set functions for `maximize`. Each can be called on a collection of elements."""
 
-import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -10,7 +9,7 @@ from scipy import sparse
 from pyomo_submod.arrays import ByColumn, Floats, by_column
 from pyomo_submod.errors import InputError
 from pyomo_submod.model import INFINITE, checked_matrix
-from pyomo_submod.oracle.inputs import checked_mapping, members_of
+from pyomo_submod.oracle.inputs import checked_mapping, checked_number, members_of
 
 __all__ = ["Coverage", "FacilityLocation", "Linear", "Oracle"]
 
@@ -47,7 +46,9 @@ class Linear(_Sparse):
 
     def __init__(self, weights: Mapping[Any, float]) -> None:
         weights = checked_mapping(weights, "Linear", "{element: weight}")
-        numbers = [_number(weight, "element", name, -INFINITE) for name, weight in weights.items()]
+        numbers = [
+            checked_number(weight, "element", name, -INFINITE) for name, weight in weights.items()
+        ]
         super().__init__(weights, np.array(numbers), by_column((0, len(weights))))
 
 
@@ -61,7 +62,7 @@ class Coverage(_Sparse):
 
         def weight_of(item: Any) -> float:
             try:
-                return 1.0 if weights is None else _number(weights[item], "item", item, 0.0)
+                return 1.0 if weights is None else checked_number(weights[item], "item", item, 0.0)
             except (LookupError, TypeError):
                 raise InputError(f"Coverage has no weight for item {item!r}.") from None
 
@@ -86,13 +87,15 @@ class FacilityLocation(_Sparse):
             }
             service = _incidence(offers)[1]
             pairs = (pair for offer in offers.values() for pair in offer.items())
-            service.data[:] = [_number(value, "client", client, 0.0) for client, value in pairs]
+            service.data[:] = [
+                checked_number(value, "client", client, 0.0) for client, value in pairs
+            ]
             super().__init__(offers, np.zeros(len(offers)), service)
             return
         entries = checked_matrix(similarity, "The similarity matrix").tocoo()
         for entry in np.flatnonzero(~((entries.data >= 0) & (entries.data < INFINITE)))[:1]:
             place = int(entries.row[entry]), int(entries.col[entry])
-            _number(float(entries.data[entry]), "similarity", place, 0.0)
+            checked_number(float(entries.data[entry]), "similarity", place, 0.0)
         super().__init__(range(entries.shape[1]), np.zeros(entries.shape[1]), entries)
 
 
@@ -109,17 +112,6 @@ class Oracle:
 
     def __call__(self, elements: Iterable[Hashable]) -> float:
         return self.f(frozenset(elements))
-
-
-def _number(value: Any, kind: str, name: Any, lowest: float) -> float:
-    try:
-        number = float(value)
-    except (TypeError, ValueError):
-        number = math.nan
-    if not lowest <= number < INFINITE:
-        wanted = "a finite number" if lowest else "a finite number, zero or more"
-        raise InputError(f"The value of {kind} {name!r} is {value!r}; it must be {wanted}.")
-    return number
 
 
 def _incidence(members: Mapping[Any, Iterable[Hashable]]) -> tuple[list[Hashable], ByColumn]:

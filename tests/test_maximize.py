@@ -161,6 +161,8 @@ def test_an_empty_ground_set_is_solved():
         (lambda: matroids.Uniform("ab", -1), "rank"),
         (lambda: matroids.Partition({"a": "north"}, {"south": 1}), "'north'"),
         (lambda: matroids.Laminar("abc", [("ab", 1), ("bc", 1)]), "not laminar"),
+        (lambda: matroids.Laminar("abc", [1, 2]), "pairs"),
+        (lambda: pack_cycles(nx.DiGraph([(0, 1, {"weight": "a"}), (1, 0)])), r"edge \(0, 1\)"),
         (lambda: matroids.Vector([[math.nan]]), "finite"),
         (lambda: matroids.SetPacking({"a": [[1]]}), "hashable"),
         (lambda: matroids.Parity(matroids.Uniform("ab", 1), {1: "az"}), "'z'"),

@@ -1,10 +1,12 @@
 """Checks on the collections that describe objectives and matroids."""
 
+import math
 from collections.abc import Hashable, Mapping
 from numbers import Real
 from typing import Any
 
 from pyomo_submod.errors import InputError
+from pyomo_submod.model import INFINITE
 
 
 def checked_mapping(given: Any, taker: str, shape: str) -> Mapping[Any, Any]:
@@ -26,3 +28,14 @@ def checked_count(given: Any, subject: str) -> int:
     if not isinstance(given, Real) or not (float(given) >= 0 and float(given).is_integer()):
         raise InputError(f"{subject} must be a whole number, zero or more, not {given!r}.")
     return int(float(given))
+
+
+def checked_number(value: Any, kind: str, name: Any, lowest: float) -> float:
+    try:
+        number = float(value)
+    except (TypeError, ValueError):
+        number = math.nan
+    if not lowest <= number < INFINITE:
+        wanted = "a finite number" if lowest else "a finite number, zero or more"
+        raise InputError(f"The value of {kind} {name!r} is {value!r}; it must be {wanted}.")
+    return number
