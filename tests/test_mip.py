@@ -133,9 +133,39 @@ def answering(text):
 def test_a_hanging_solver_is_killed_and_its_logged_bound_kept(stand_in):
     bound = milp_optimum(PACKING) + 1
     body = "signal.signal(signal.SIGINT, signal.SIG_IGN)\n"
-    body += f"print('best possible -{bound}')\ntime.sleep(600)"
+    body += f"print('Continuous objective value is -{bound}')\ntime.sleep(600)"
     result = stand_in(body, time_limit=2)
     assert (result.stop_reason, result.bound) == ("time_limit", bound)
+
+
+@posix_only
+@pytest.mark.parametrize(
+    "line",
+    [
+        "Lower bound: {start}",
+        "Lower bound: {cut_short}",
+        "Stopped (time limit) - BestSol: {start}   Bound: {cut_short}   Gap: 0.1%",
+        "Cbc0005I Partial search - best objective {start} (best possible {cut_short})",
+        "Cbc0010I After 0 nodes, 1 on tree, {start} best solution, best possible {start}",
+    ],
+)
+def test_the_bound_of_a_solver_stopped_before_its_root_is_no_proof(stand_in, line):
+    start = -ps.solve(as_arrays(PACKING), **GREEDY).objective
+    log = f"MIPStart provided solution with cost {start}\n"
+    log += line.format(start=start, cut_short=start - 1)
+    result = stand_in(f"print({log!r})\n" + answering("Stopped on time\n"))
+    assert result.mip.start_accepted
+
+
+@posix_only
+def test_a_verdict_reached_after_the_limit_is_no_proof(stand_in):
+    start = ps.solve(as_arrays(PACKING), **GREEDY)
+    answer = "Optimal\n" + "".join(f" 0 x{name.strip('x[]')} 1 0\n" for name in start.values)
+    body = "def stop(*_):\n"
+    body += f"    print('Continuous objective value is {-start.objective - 1}')\n"
+    body += f"    {answering(answer)}\n    sys.exit()\n"
+    body += "signal.signal(signal.SIGINT, stop)\ntime.sleep(600)"
+    assert stand_in(body, time_limit=1).stop_reason == "time_limit"
 
 
 @posix_only
@@ -157,7 +187,10 @@ def test_ctrl_c_stops_the_solver(stand_in):
             "fails verification",
         ),
         (answering("Optimal\n 0 x0 0.5 0\n"), "fails verification"),
-        ("print('Lower bound: -3.0')\n" + answering("Stopped on time\n"), "bound that a known"),
+        (
+            "print('Continuous objective value is -3.0')\n" + answering("Stopped on time\n"),
+            "bound that a known",
+        ),
     ],
 )
 def test_a_crash_or_a_lie_changes_nothing(stand_in, body, complaint):

@@ -1,7 +1,6 @@
 """Find and drive the CBC program."""
 
 import importlib.util
-import math
 import os
 import platform
 import re
@@ -16,7 +15,7 @@ import numpy as np
 from pyomo_submod.clock import Clock
 from pyomo_submod.errors import MipNotFoundError
 from pyomo_submod.exact.child import run_child
-from pyomo_submod.exact.handover import Claims, Job
+from pyomo_submod.exact.handover import LOG_PRECISION, Claims, Job
 from pyomo_submod.exact.mps_writer import write_mps
 
 # Preprocessing can replace a start by a far worse point while logging success.
@@ -28,9 +27,11 @@ START_REFUSED = re.compile(
     "names do not match|could not be used to build|not part of the current|Could not construct"
 )
 # The 2.10 series and later snapshots log in different forms.
-COST = re.compile(rf"(?:Integer solution of|BestSol:|★\D*\ssolution)\s+{NUMBER}")
+COST = re.compile(rf"(?:Integer solution of|BestSol:|★.*\ssolution)\s+{NUMBER}")
+# The summary of a stopped run is left out: its "bound" can be the incumbent, or the value of an
+# LP that the limit cut short.
 BOUND = re.compile(
-    rf"(?:Continuous objective value is|best possible|Lower bound:|\sBound:|LP Optimal.*Obj:"
+    rf"(?:Continuous objective value is|best solution, best possible|LP Optimal.*Obj:"
     rf"|At root node, \d+ cuts changed objective from \S+ to)\s+{NUMBER}"
 )
 NODE_ROW = re.compile(rf"^\W*\d+\s+\d+\s+\d+\s+{NUMBER}\s.*?{NUMBER}\s+\S+%")
@@ -95,25 +96,35 @@ def run_cbc(
     command += ["-ratioGap", repr(job.rel_gap), "-timeMode", "elapsed", "-sec", f"{seconds:.2f}"]
     command += [*settings, "-solve", "-solution", "solution.txt"]
     clock.check()
+    limit = Clock(seconds - 0.01)
+
+    def in_time() -> bool:
+        """Past its limit CBC abandons LPs and preprocessing, and what it concludes is no proof."""
+        return not limit.expired() and not clock.expired()
+
     claims.exit_code = run_child(
-        command, folder, clock, lambda line: _read_log(line, clock, claims)
+        command, folder, clock, lambda line: _read_log(line, clock, claims, in_time())
     )
+    conclusive = in_time()
     if claims.exit_code == 0 and (folder / "solution.txt").exists():
         _read_solution(folder / "solution.txt", len(job.model.cost), claims)
+    if claims.finished and not conclusive:
+        claims.finished, claims.timed_out = False, True
 
 
-def _read_log(line: str, clock: Clock, claims: Claims) -> None:
+def _read_log(line: str, clock: Clock, claims: Claims, in_time: bool) -> None:
     claims.start_refused |= bool(START_REFUSED.search(line))
     if start := START_COST.search(line):
         claims.start_cost = float(start[1])
     row = NODE_ROW.match(line)
     cost, bound = row or COST.search(line), BOUND.search(line)
+    if cost and abs(float(cost[1])) < 1e49:
+        claims.note(clock, cost=float(cost[1]))
     printed = row[2] if row else bound[1] if bound else None
-    claims.note(
-        clock,
-        float(cost[1]) if cost and abs(float(cost[1])) < 1e49 else math.inf,
-        _lowest_reading(printed) if printed and abs(float(printed)) < 1e49 else -math.inf,
-    )
+    # CBC reports its incumbent as the bound when it has none. Only finishing closes the gap.
+    incumbent = min(claims.cost, 1e49 if claims.start_cost is None else claims.start_cost)
+    if printed and in_time and -1e49 < float(printed) < incumbent - LOG_PRECISION * abs(incumbent):
+        claims.note(clock, bound=_lowest_reading(printed))
 
 
 def _lowest_reading(printed: str) -> float:

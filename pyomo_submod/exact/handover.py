@@ -12,6 +12,9 @@ from pyomo_submod.arrays import Floats
 from pyomo_submod.clock import Clock
 from pyomo_submod.model import LinearModel
 
+# Logs round costs to six digits.
+LOG_PRECISION = 1e-5
+
 
 @dataclass(frozen=True)
 class Job:

@@ -15,16 +15,13 @@ from pyomo_submod.arrays import Floats, dot
 from pyomo_submod.clock import Clock, OutOfTime
 from pyomo_submod.errors import SubmodWarning
 from pyomo_submod.exact.cbc import find_cbc, run_cbc
-from pyomo_submod.exact.handover import Claims, Job, Runner
+from pyomo_submod.exact.handover import LOG_PRECISION, Claims, Job, Runner
 from pyomo_submod.exact.highs import is_tame
 from pyomo_submod.exact.highs_mip import run_highs
 from pyomo_submod.model import LinearModel
 from pyomo_submod.options import Options
 from pyomo_submod.result import MipReport
 from pyomo_submod.verify import is_feasible, row_tolerance
-
-# Logs round costs to six digits.
-LOG_PRECISION = 1e-5
 
 
 @dataclass(frozen=True)
