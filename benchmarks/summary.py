@@ -73,6 +73,14 @@ class Standings:
         theirs = min(self.time_to(name, peer, limit, best) for peer in gaps)
         return self.time_to(name, "submod", limit, best), theirs
 
+    def refuted(self, trial: Trial) -> bool:
+        """Tell whether a known solution beats the trial's bound or proven optimum."""
+        claim = trial.objective if trial.proven else trial.bound
+        known = self.instances[trial.instance]["best"], self.best_found.get(trial.instance)
+        return claim is not None and any(
+            self.gap(trial.instance, claim, value) > 1e-4 for value in known if value is not None
+        )
+
     def solvers(self, limit: float) -> list[str]:
         return [
             s for s in CONTESTANTS if any(self.trials[name, s, limit] for name in self.instances)
@@ -96,6 +104,8 @@ class Standings:
         gap = self.final_gap(name, solver, limit)
         if gap is None:
             return ""
+        if any(map(self.refuted, self.trials[name, solver, limit])):
+            return "FALSE BOUND"
         proven = median(trial.proven for trial in self.trials[name, solver, limit]) == 1
         return "none" if math.isinf(gap) else (f"{gap:.2f}" if gap else "0") + "\\*" * proven
 
