@@ -96,11 +96,12 @@ def _first_solution(columns: int, long_row: bool) -> str:
         )
         del matrix
     first = np.median([ps.solve(model, time_limit=0).history[0].time for _ in range(5)])
-    result = ps.solve(model, time_limit=5)
+    at_first = megabytes()
+    result = ps.solve(model, time_limit=20)
     return (
         f"{columns} columns{', one row of all' * long_row}: "
-        f"first solution at {first:.3f} s, returned at {result.seconds:.2f} s, "
-        f"peak {megabytes():.0f} MB of which {before:.0f} imports"
+        f"first solution at {first:.3f} s and {at_first:.0f} MB, of which {before:.0f} imports; "
+        f"returned at {result.seconds:.2f} s and {megabytes():.0f} MB"
     )
 
 
