@@ -21,6 +21,8 @@ from pyomo_submod.exact.mps_writer import write_mps
 # Preprocessing can replace a start by a far worse point while logging success.
 KEEP_THE_START = ("-preprocess", "off")
 
+# CBC prints 1e50 for a cost or bound that it does not have.
+NO_VALUE = 1e49
 NUMBER = r"(-?\d+(?:\.\d+)?(?:e[+-]?\d+)?)"
 START_COST = re.compile(rf"MIPStart.*olution with cost {NUMBER}")
 START_REFUSED = re.compile(
@@ -118,12 +120,16 @@ def _read_log(line: str, clock: Clock, claims: Claims, in_time: bool) -> None:
         claims.start_cost = float(start[1])
     row = NODE_ROW.match(line)
     cost, bound = row or COST.search(line), BOUND.search(line)
-    if cost and abs(float(cost[1])) < 1e49:
+    if cost and abs(float(cost[1])) < NO_VALUE:
         claims.note(clock, cost=float(cost[1]))
     printed = row[2] if row else bound[1] if bound else None
     # CBC reports its incumbent as the bound when it has none. Only finishing closes the gap.
-    incumbent = min(claims.cost, 1e49 if claims.start_cost is None else claims.start_cost)
-    if printed and in_time and -1e49 < float(printed) < incumbent - LOG_PRECISION * abs(incumbent):
+    incumbent = min(claims.cost, NO_VALUE if claims.start_cost is None else claims.start_cost)
+    if (
+        printed
+        and in_time
+        and -NO_VALUE < float(printed) < incumbent - LOG_PRECISION * abs(incumbent)
+    ):
         claims.note(clock, bound=_lowest_reading(printed))
 
 
