@@ -1,10 +1,12 @@
 cimport cython
 
+from pyomo_submod.kernels.enumeration cimport Enumeration
+
 cdef int DEEPEST, LONGEST_BOUNDED
 
 
 @cython.final
-cdef class DenseTree:
+cdef class DenseTree(Enumeration):
     cdef int depth
     cdef const unsigned char[:, ::1] conflict
     cdef const double[::1] weight
@@ -12,16 +14,10 @@ cdef class DenseTree:
     cdef double[:, ::1] reach
     cdef int[::1] untried, pending, clique
     cdef double[::1] level_value, residual
-    cdef double step
-    cdef public double target
-    cdef readonly unsigned char[::1] best
-    cdef readonly double best_value
-    cdef readonly bint exhausted, too_deep
-    cdef readonly long long work
+    cdef readonly bint too_deep
 
-    cpdef void run(self, long long work) noexcept
     @cython.locals(column=int, other=int, count=int, value=double, total=double)
-    cdef void visit(self) noexcept nogil
+    cdef void take(self, int level, int place) noexcept nogil
     cdef void keep_path(self, double value) noexcept nogil
     cdef void rank_candidates(self, int count) noexcept nogil
     @cython.locals(kept=int, size=int)

@@ -2,18 +2,18 @@
 
 from typing import Any
 
-import cython
 import numpy as np
 
 from pyomo_submod.arrays import Floats
+from pyomo_submod.kernels.enumeration import Enumeration
 
 DEEPEST = 64
 # Longer candidate lists keep their order and get the trivial bound: a cover would cost too much.
 LONGEST_BOUNDED = 300
 
 
-class DenseTree:
-    """The interface of `Tree`, bounded by covers with weighted cliques instead of by prices.
+class DenseTree(Enumeration):
+    """A tree bounded by covers with weighted cliques instead of by prices.
 
     A level tries its candidates last to first, each with the ones before it. `reach` bounds
     what the candidates up to a place can add. Columns should come by rising number of conflicts,
@@ -22,6 +22,7 @@ class DenseTree:
 
     def __init__(self, conflict: Any, weight: Floats, step: float) -> None:
         size = len(weight)
+        Enumeration.__init__(self, size, step)
         self.conflict = conflict
         self.weight = weight
         self.candidate = np.tile(np.arange(size, dtype=np.int32), (DEEPEST + 1, 1))
@@ -32,19 +33,8 @@ class DenseTree:
         self.clique = np.zeros(size, dtype=np.int32)
         self.residual = np.zeros(size)
         self.depth = 0
-        self.step = step
-        self.target = -np.inf
-        self.best = np.zeros(size, dtype=np.uint8)
         self.best_value = 0.0
-        self.exhausted = False
         self.too_deep = False
-        self.work = 0
-
-    def run(self, work: int) -> None:
-        limit = self.work + work
-        with cython.nogil:
-            while self.work < limit and not self.exhausted:
-                self.visit()
 
     def visit(self) -> None:
         level = self.depth
@@ -55,6 +45,10 @@ class DenseTree:
             self.exhausted = level == 0
             return
         self.untried[level] = place
+        self.take(level, place)
+
+    def take(self, level: int, place: int) -> None:
+        """Add a candidate to the path, and descend to the earlier ones that it leaves free."""
         column = self.candidate[level, place]
         value = self.level_value[level] + self.weight[column]
         if value > self.best_value:

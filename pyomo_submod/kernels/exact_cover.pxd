@@ -1,8 +1,10 @@
 cimport cython
 
+from pyomo_submod.kernels.enumeration cimport Enumeration
+
 
 @cython.final
-cdef class ExactCover:
+cdef class ExactCover(Enumeration):
     cdef int row_count, words, depth
     cdef const int[::1] column_start, entry_row
     cdef const long long[::1] mask
@@ -11,15 +13,8 @@ cdef class ExactCover:
     cdef double[::1] least_share, level_loss
     cdef unsigned char[::1] covered
     cdef int open_rows
-    cdef double total_price, credit, step, infinity
-    cdef public double target
-    cdef readonly unsigned char[::1] best
-    cdef readonly double best_value
-    cdef readonly bint exhausted
-    cdef readonly long long work
+    cdef double total_price, credit, infinity
 
-    cpdef void run(self, long long work) noexcept
-    cdef void visit(self) noexcept nogil
     cdef int compatible(self, int column, int first, int last, double allowance) noexcept nogil
     cdef bint expand(self, int first, int last, double loss) noexcept nogil
     cdef double share_bound(self, int first, int last) noexcept nogil

@@ -1,13 +1,13 @@
 """Branch and bound for pure set partitioning, on bit masks and shrinking candidate lists."""
 
-import cython
 import numpy as np
 
 from pyomo_submod.arrays import ByColumn, Floats, lengths, line_of_entry
+from pyomo_submod.kernels.enumeration import Enumeration
 
 
-class ExactCover:
-    """The same search and interface as `Tree`, many times faster where rows are few and long.
+class ExactCover(Enumeration):
+    """The same search as `Tree`, many times faster where rows are few and long.
 
     A partition is worth the sum of the prices less its columns' regrets. Each open row must pay
     at least the smallest share of regret per row among its candidates, which bounds a node.
@@ -19,6 +19,7 @@ class ExactCover:
         self, columns: ByColumn, weight: Floats, price: Floats, bound: float, step: float
     ) -> None:
         self.row_count, size = columns.shape
+        Enumeration.__init__(self, size, step)
         self.words = self.row_count // 62 + 1
         self.column_start = columns.indptr
         self.entry_row = columns.indices
@@ -45,19 +46,8 @@ class ExactCover:
         self.level_loss = np.zeros(self.row_count + 1)
         self.path = np.zeros(self.row_count + 1, dtype=np.int32)
         self.depth = -1
-        self.step = step
         self.infinity = np.inf
-        self.target = -np.inf
-        self.best = np.zeros(size, dtype=np.uint8)
-        self.best_value = -np.inf
-        self.work = 0
         self.exhausted = not self.expand(0, size, 0.0)
-
-    def run(self, work: int) -> None:
-        limit = self.work + work
-        with cython.nogil:
-            while self.work < limit and not self.exhausted:
-                self.visit()
 
     def visit(self) -> None:
         """Try the level's cheapest untried column, or leave the level."""

@@ -1,10 +1,12 @@
 cimport cython
 
+from pyomo_submod.kernels.enumeration cimport Enumeration
+
 cdef int FREE
 
 
 @cython.final
-cdef class Tree:
+cdef class Tree(Enumeration):
     cdef int column_count, row_count
     cdef const int[::1] column_start, entry_row, row_start, slot_column, by_regret
     cdef const double[::1] coefficient, slot_coefficient, lower, upper, widest
@@ -13,16 +15,9 @@ cdef class Tree:
     cdef int[::1] free_count, trail, queue, level_trail, level_fixed
     cdef unsigned char[::1] queued
     cdef signed char[::1] state
-    cdef readonly unsigned char[::1] best
     cdef int trail_size, queue_size, depth, fixed_by_regret
-    cdef double loss, bound, step
-    cdef public double target
-    cdef readonly double best_value
-    cdef readonly bint exhausted
-    cdef readonly long long work, nodes
+    cdef double loss, bound
 
-    cpdef void run(self, long long work) noexcept
-    cdef void visit(self) noexcept nogil
     cdef void backtrack(self) noexcept nogil
     @cython.locals(tight=bint)
     cdef void assign(self, int column, int value) noexcept nogil

@@ -1,20 +1,19 @@
 """Depth-first branch and bound with propagation, under fixed Lagrangian prices."""
 
-import cython
 import numpy as np
 
 from pyomo_submod.arrays import ByColumn, Floats, by_row, lengths, reduce_lines
+from pyomo_submod.kernels.enumeration import Enumeration
 
 FREE = -1
 
 
-class Tree:
-    """Enumerate the points worth at least `target`, raising it by `step` at each one found.
+class Tree(Enumeration):
+    """The tree for any linear rows.
 
     A point is worth `bound` less its losses: the regret of each column set against the sign of
     its reduced weight, and the price of each row's slack. Losses only grow along a branch.
-    Columns must come in order of falling reduced weight. `exhausted` is a proof that no point
-    other than `best` reaches the target.
+    Columns must come in order of falling reduced weight.
     """
 
     def __init__(
@@ -27,6 +26,7 @@ class Tree:
         bound: float,
         step: float,
     ) -> None:
+        Enumeration.__init__(self, columns.shape[1], step)
         rows = by_row(columns)
         self.row_count, self.column_count = columns.shape
         self.column_start = columns.indptr
@@ -65,22 +65,8 @@ class Tree:
         slack = np.where(price > 0, upper - most, np.where(price < 0, least - lower, 0.0))
         self.loss = float((np.abs(price) * np.maximum(slack, 0)).sum())
         self.bound = bound
-        self.step = step
-        self.target = -np.inf
-        self.best = np.zeros(self.column_count, dtype=np.uint8)
-        self.best_value = -np.inf
-        self.exhausted = False
-        self.work = 0
-        self.nodes = 0
-
-    def run(self, work: int) -> None:
-        limit = self.work + work
-        with cython.nogil:
-            while self.work < limit and not self.exhausted:
-                self.visit()
 
     def visit(self) -> None:
-        self.nodes += 1
         self.work += 20
         if not self.propagate():
             self.backtrack()

@@ -8,6 +8,7 @@ from pyomo_submod.arrays import Floats, Indices, by_column, lengths
 from pyomo_submod.exact.lagrangian import evaluate
 from pyomo_submod.instance import Instance
 from pyomo_submod.kernels.dense_tree import DenseTree
+from pyomo_submod.kernels.enumeration import Enumeration
 from pyomo_submod.kernels.exact_cover import ExactCover
 from pyomo_submod.kernels.tree import Tree
 from pyomo_submod.search.incumbent import Incumbent
@@ -49,7 +50,7 @@ def enumerate_points(incumbent: Incumbent, price: Floats) -> Steps:
     yield from _run_tree(incumbent, tree, order)
 
 
-def _run_tree(incumbent: Incumbent, tree: Tree | ExactCover | DenseTree, order: Indices) -> Steps:
+def _run_tree(incumbent: Incumbent, tree: Enumeration, order: Indices) -> Steps:
     """Run a tree whose columns are the instance's in `order`."""
     instance = incumbent.instance
     offered = -math.inf
