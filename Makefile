@@ -14,6 +14,7 @@ lint: $(VENV)/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 # Cython and setuptools rebuild only the extensions that are stale.
 build: $(VENV)/installed
@@ -25,4 +26,4 @@ $(VENV)/installed: pyproject.toml
 	touch $@
 
 clean:
-	rm -rf $(VENV) build dist *.egg-info pyomo_submod/kernels/*.so
+	rm -rf $(VENV) build dist *.egg-info pyomo_submod/*/*.so

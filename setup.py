@@ -19,11 +19,11 @@ setup(
     ext_modules=cythonize(
         [
             Extension(
-                f"pyomo_submod.kernels.{declarations.stem}",
+                ".".join(declarations.with_suffix("").parts),
                 [declarations.with_suffix(".py").as_posix()],
                 extra_compile_args=["/O2"] if sys.platform == "win32" else ["-O2", "-g0"],
             )
-            for declarations in sorted(Path("pyomo_submod/kernels").glob("*.pxd"))
+            for declarations in sorted(Path("pyomo_submod").rglob("*.pxd"))
         ],
         build_dir="build/cython",
         compiler_directives={

@@ -1,14 +1,17 @@
 """Read models from each ecosystem, and write answers back. No search logic lives here."""
 
 import os
-from typing import Any
+from typing import Any, TextIO
 
+from pyomo_submod.adapters import light_scipy  # noqa: F401
 from pyomo_submod.adapters.files import read_file
 from pyomo_submod.adapters.pulp_model import is_pulp, read_pulp
 from pyomo_submod.adapters.pyomo_model import is_pyomo, read_pyomo
 from pyomo_submod.adapters.source import Source, collector_paused
 from pyomo_submod.errors import InputError
 from pyomo_submod.model import LinearModel
+from pyomo_submod.options import Options
+from pyomo_submod.solve import Run, solve_source
 
 
 def read(model: Any) -> Source:
@@ -16,7 +19,7 @@ def read(model: Any) -> Source:
     if isinstance(model, LinearModel):
         return Source(model)
     if isinstance(model, str | os.PathLike):
-        return Source(read_file(model))
+        return Source(read_file(model), is_file=True)
     for recognises, reader in ((is_pyomo, read_pyomo), (is_pulp, read_pulp)):
         if recognises(model):
             with collector_paused():
@@ -25,3 +28,8 @@ def read(model: Any) -> Source:
         "Expected a Pyomo model, a PuLP problem, a path to an .mps or .lp file, or a LinearModel, "
         f"not {type(model).__name__}."
     )
+
+
+def run(model: Any, options: Options, load: bool = True, log: TextIO | None = None) -> Run:
+    """Solve anything that `read` takes."""
+    return solve_source(lambda: read(model), options, load, log)

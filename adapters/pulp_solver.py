@@ -4,11 +4,11 @@ from typing import Any
 
 import pulp
 
+from pyomo_submod.adapters import run
 from pyomo_submod.adapters.pulp_model import IS_PULP_4
 from pyomo_submod.errors import InputError
 from pyomo_submod.options import Options, overlay
 from pyomo_submod.result import Result
-from pyomo_submod.run import run
 
 
 class SUBMOD(pulp.LpSolver):  # type: ignore[misc]

@@ -19,10 +19,10 @@ from pyomo.core.staleflag import StaleFlagManager
 from pyomo.repn import generate_standard_repn
 
 from pyomo_submod.adapters.source import Source, assemble, number_by_first_use
-from pyomo_submod.arrays import Floats
+from pyomo_submod.core.arrays import Floats
+from pyomo_submod.core.verify import TOLERANCE
 from pyomo_submod.errors import InputError, list_some, unsupported
 from pyomo_submod.model import LazyNames, LinearModel
-from pyomo_submod.verify import TOLERANCE
 
 # Component types that put no condition on a solution, or that are read below.
 HARMLESS = frozenset(

@@ -27,12 +27,13 @@ from pyomo.opt import (
     TerminationCondition,
 )
 
+from pyomo_submod.adapters import run
 from pyomo_submod.adapters.pyomo_model import write_values
+from pyomo_submod.core.version import VERSION
 from pyomo_submod.errors import InputError
 from pyomo_submod.options import Options, canonical_name, overlay
 from pyomo_submod.result import Result
-from pyomo_submod.run import Run, run
-from pyomo_submod.version import VERSION
+from pyomo_submod.solve import Run
 
 # Keywords of the classic interface about files and suffixes, of which this solver has none.
 FILE_KEYWORDS = frozenset(

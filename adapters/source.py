@@ -1,28 +1,16 @@
-"""What every adapter hands to the solver."""
+"""What the readers of Pyomo and PuLP models share."""
 
 import gc
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from pyomo_submod.arrays import ByRow, Floats, Indices
-from pyomo_submod.model import LinearModel
-from pyomo_submod.result import Status
+from pyomo_submod.core.arrays import ByRow, Floats, Indices
+from pyomo_submod.core.source import Source
 
-
-@dataclass(frozen=True)
-class Source:
-    """A model as read, with the way to its variables' values. An unset value reads as NaN."""
-
-    model: LinearModel
-    read_values: Callable[[], Floats] | None = None
-    write_values: Callable[[Floats], None] | None = None
-    variables: Sequence[Any] = ()
-    write_status: Callable[[Status], None] | None = None
+__all__ = ["Source", "assemble", "collector_paused", "number_by_first_use"]
 
 
 def number_by_first_use(keys: Indices) -> tuple[Indices, Indices]:

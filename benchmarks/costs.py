@@ -21,9 +21,9 @@ from scipy import sparse
 import pyomo_submod as ps
 from benchmarks.families import covering, set_packing
 from pyomo_submod import adapters
-from pyomo_submod.arrays import by_column
+from pyomo_submod.core.arrays import by_column
+from pyomo_submod.core.verify import row_tolerance
 from pyomo_submod.translate.translation import translate
-from pyomo_submod.verify import row_tolerance
 
 REPEATS = 3
 

@@ -17,12 +17,13 @@ import numpy as np
 from scipy import sparse
 
 from pyomo_submod import LinearModel
-from pyomo_submod.arrays import Floats, by_column, dot, lengths
-from pyomo_submod.clock import Clock
-from pyomo_submod.exact import cbc, highs
-from pyomo_submod.exact.handover import Claims, Job
+from pyomo_submod.adapters import run
+from pyomo_submod.core import highs
+from pyomo_submod.core.arrays import Floats, by_column, dot, lengths
+from pyomo_submod.core.clock import Clock
+from pyomo_submod.mip import cbc
+from pyomo_submod.mip.handover import Claims, Job
 from pyomo_submod.options import Options
-from pyomo_submod.run import run
 
 MAX_CONFLICT_PAIRS = 20_000_000
 # CBC is left to overrun this long, so that it can write its answer.

@@ -5,10 +5,14 @@ Importing the package registers the solver "submod" with Pyomo and "SUBMOD" with
 
 import warnings as _warnings
 
-from pyomo_submod import matroids, objectives
+# The adapters come first, as they see to how SciPy is imported.
 from pyomo_submod.adapters import pyomo_solver as _pyomo_solver  # noqa: F401
+
+# isort: split
+from pyomo_submod import matroids, objectives
 from pyomo_submod.adapters.pulp_solver import SUBMOD
 from pyomo_submod.api import compare, explain, solve, warm_start
+from pyomo_submod.core.version import VERSION as _VERSION
 from pyomo_submod.errors import (
     InputError,
     MipNotFoundError,
@@ -23,7 +27,6 @@ from pyomo_submod.oracle.maximize import maximize
 from pyomo_submod.report.comparison import Comparison
 from pyomo_submod.report.explanation import Explanation
 from pyomo_submod.result import Guarantee, Result
-from pyomo_submod.version import VERSION as _VERSION
 
 __version__ = _VERSION
 __all__ = [

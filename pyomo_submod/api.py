@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 
 from pyomo_submod import adapters
-from pyomo_submod.contest import run_contest
+from pyomo_submod.adapters import run
+from pyomo_submod.compare import compare_methods
 from pyomo_submod.errors import SubmodError
+from pyomo_submod.explain import explain_model
 from pyomo_submod.options import Options
 from pyomo_submod.report.comparison import Comparison
-from pyomo_submod.report.explanation import Explanation, explain_model
+from pyomo_submod.report.explanation import Explanation
 from pyomo_submod.result import Result
-from pyomo_submod.run import run
 
 
 def solve(model: Any, **options: Any) -> Result:
@@ -48,7 +49,7 @@ def compare(model: Any, **options: Any) -> Comparison:
     settings = Options.parse(options)
     source = adapters.read(model)
     start = source.read_values() if settings.warmstart and source.read_values else None
-    return run_contest(source.model, start, settings)
+    return compare_methods(source.model, start, settings)
 
 
 def explain(model: Any) -> Explanation:

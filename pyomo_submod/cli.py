@@ -12,12 +12,12 @@ from pathlib import Path
 from typing import Any
 
 from pyomo_submod import adapters, api
+from pyomo_submod.adapters import run
+from pyomo_submod.core.version import VERSION
 from pyomo_submod.errors import InputError, SubmodError, UnsupportedModelError
 from pyomo_submod.options import Options, canonical_name
 from pyomo_submod.report.comparison import as_csv
 from pyomo_submod.report.plot import new_figure, plot_histories
-from pyomo_submod.run import run
-from pyomo_submod.version import VERSION
 
 EXIT_NO_SOLUTION = 1
 EXIT_BAD_INPUT = 2

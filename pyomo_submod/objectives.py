@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from pyomo_submod.arrays import ByColumn, Floats, by_column
+from pyomo_submod.core.arrays import ByColumn, Floats, by_column
 from pyomo_submod.errors import InputError
 from pyomo_submod.model import INFINITE, checked_matrix
 from pyomo_submod.oracle.inputs import checked_mapping, checked_number, members_of

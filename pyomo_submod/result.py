@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field, fields
 from typing import Any, Literal, NamedTuple
 
 Status = Literal["optimal", "feasible", "infeasible", "no_solution"]
+FIRST_RELEASE_FIELDS = 15
 
 
 def relative_gap(objective: float | None, bound: float | None) -> float | None:
@@ -32,6 +33,18 @@ class Progress(NamedTuple):
     objective: float | None
     bound: float | None
     phase: str
+
+
+class Tally(NamedTuple):
+    """What a strategy spent, and how often it improved the solution and the bound."""
+
+    seconds: float = 0.0
+    work: int = 0
+    solutions: int = 0
+    bounds: int = 0
+
+    def plus(self, other: "Tally") -> "Tally":
+        return Tally._make(mine + theirs for mine, theirs in zip(self, other, strict=True))
 
 
 @dataclass(frozen=True)
@@ -64,6 +77,8 @@ class Result:
         With "infeasible", rows of the proof; with "no_solution", those the best attempt broke.
     selected, oracle_calls
         For `maximize`: the chosen elements, and how often the user's functions were called.
+    strategies
+        The `Tally` of each strategy that ran.
     """
 
     status: Status
@@ -81,6 +96,11 @@ class Result:
     mip: MipReport | None = None
     selected: frozenset[Hashable] | None = field(default=None, repr=False)
     oracle_calls: int | None = None
+    strategies: dict[str, Tally] = field(default_factory=dict, repr=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Give the fields that an earlier release did not pickle their defaults."""
+        self.__dict__.update(vars(Result(state["status"], state["stop_reason"])) | state)
 
     @property
     def gap(self) -> float | None:
@@ -90,13 +110,20 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """Return the result as data that `json.dumps` takes."""
         plain = {item.name: getattr(self, item.name) for item in fields(self)}
-        return plain | {
-            "gap": self.gap,
-            "guarantee": self.guarantee and asdict(self.guarantee),
-            "history": [point._asdict() for point in self.history],
-            "mip": self.mip and asdict(self.mip),
-            "selected": None if self.selected is None else sorted(map(str, self.selected)),
-        }
+        # Keys keep the order in which they were released, so later fields come after "gap".
+        later = {name: plain.pop(name) for name in list(plain)[FIRST_RELEASE_FIELDS:]}
+        return (
+            plain
+            | {"gap": self.gap}
+            | later
+            | {
+                "guarantee": self.guarantee and asdict(self.guarantee),
+                "history": [point._asdict() for point in self.history],
+                "mip": self.mip and asdict(self.mip),
+                "strategies": {name: tally._asdict() for name, tally in self.strategies.items()},
+                "selected": None if self.selected is None else sorted(map(str, self.selected)),
+            }
+        )
 
     def __str__(self) -> str:
         lines = {

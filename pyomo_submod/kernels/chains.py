@@ -5,7 +5,7 @@ from typing import Any
 import cython
 import numpy as np
 
-from pyomo_submod.arrays import ByColumn, Floats
+from pyomo_submod.core.arrays import ByColumn, Floats
 from pyomo_submod.kernels.record import Record
 from pyomo_submod.kernels.rng import Random
 from pyomo_submod.kernels.rows import Rows

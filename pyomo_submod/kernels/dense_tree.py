@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_submod.arrays import Floats
+from pyomo_submod.core.arrays import Floats
 from pyomo_submod.kernels.enumeration import Enumeration
 
 DEEPEST = 64

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyomo_submod.arrays import ByColumn, Floats, lengths, line_of_entry
+from pyomo_submod.core.arrays import ByColumn, Floats, lengths, line_of_entry
 from pyomo_submod.kernels.enumeration import Enumeration
 
 

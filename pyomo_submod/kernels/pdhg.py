@@ -3,7 +3,7 @@
 import cython
 import numpy as np
 
-from pyomo_submod.arrays import ByColumn, Floats, reduce_lines
+from pyomo_submod.core.arrays import ByColumn, Floats, reduce_lines
 
 
 class PrimalDual:

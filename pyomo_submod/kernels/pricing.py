@@ -3,7 +3,7 @@
 import cython
 import numpy as np
 
-from pyomo_submod.arrays import ByRow, Floats, Indices, lengths
+from pyomo_submod.core.arrays import ByRow, Floats, Indices, lengths
 
 
 class Pricing:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyomo_submod.arrays import Mask
+from pyomo_submod.core.arrays import Mask
 
 
 class Record:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_submod.arrays import ByColumn, Floats
+from pyomo_submod.core.arrays import ByColumn, Floats
 
 
 class Rows:

@@ -4,13 +4,13 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from pyomo_submod.arrays import ByColumn, Floats
-from pyomo_submod.clock import Clock
-from pyomo_submod.instance import Instance, no_service
+from pyomo_submod.core.arrays import ByColumn, Floats
+from pyomo_submod.core.clock import Clock
+from pyomo_submod.core.incumbent import Incumbent
+from pyomo_submod.core.instance import Instance, no_service
 from pyomo_submod.oracle.calls import Calls
 from pyomo_submod.oracle.constraint import Component, Constraint
-from pyomo_submod.search.driver import bound_briefly
-from pyomo_submod.search.incumbent import Incumbent
+from pyomo_submod.search.phases import bound_briefly
 
 
 def best_total(

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_submod.clock import Clock
+from pyomo_submod.core.clock import Clock
 from pyomo_submod.errors import OracleError, list_some
 
 # Answers remembered before the memory is cleared; about 100 bytes each.

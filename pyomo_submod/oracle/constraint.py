@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from pyomo_submod.arrays import ByColumn, Floats, by_column
-from pyomo_submod.clock import Clock
-from pyomo_submod.kernels.interfaces import Capacities, Independence
+from pyomo_submod.core.arrays import ByColumn, Floats, by_column
+from pyomo_submod.core.clock import Clock
+from pyomo_submod.kernels.oracles import Capacities, Independence
 from pyomo_submod.oracle.calls import Calls
 from pyomo_submod.oracle.states import State
 

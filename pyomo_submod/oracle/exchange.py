@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pyomo_submod.arrays import Floats
-from pyomo_submod.kernels.interfaces import Gains
+from pyomo_submod.core.arrays import Floats
+from pyomo_submod.kernels.oracles import Gains
 from pyomo_submod.oracle.constraint import ConstraintState
 
 # Blockers compared for eviction, and edges tried for the room that evictions leave.

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_submod.kernels.interfaces import Gains
+from pyomo_submod.kernels.oracles import Gains
 from pyomo_submod.oracle.calls import Calls
 from pyomo_submod.oracle.constraint import PYTHON_WORK
 

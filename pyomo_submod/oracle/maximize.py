@@ -7,17 +7,18 @@ from typing import Any
 import numpy as np
 
 from pyomo_submod import objectives
-from pyomo_submod.clock import Clock
+from pyomo_submod.core.clock import Clock
+from pyomo_submod.core.incumbent import Incumbent
+from pyomo_submod.core.instance import Instance, restrict
+from pyomo_submod.core.journal import Journal
 from pyomo_submod.errors import InputError, SubmodError, list_some
-from pyomo_submod.instance import Instance, restrict
-from pyomo_submod.journal import Journal
 from pyomo_submod.options import Options
 from pyomo_submod.oracle.constraint import Constraint, limit_rows
 from pyomo_submod.oracle.search import OracleSearch
+from pyomo_submod.paper.hybrid import hybrid_refusal
 from pyomo_submod.report.log import Log
 from pyomo_submod.result import Result
-from pyomo_submod.search.construct import hybrid_refusal
-from pyomo_submod.search.driver import search
+from pyomo_submod.search.phases import search
 
 
 def maximize(objective: Any, constraint: Constraint, **options: Any) -> Result:
@@ -106,7 +107,7 @@ def _solve_compiled(
     instance: Instance, options: Options, clock: Clock, journal: Journal
 ) -> tuple[list[int], Result]:
     part = restrict(instance, instance.alone > 0, np.zeros(instance.size, dtype=np.bool_))
-    found = search(part.instance, None, options, clock, journal.record, options.stops_on_stall)
+    found = search(Incumbent(part.instance, journal.listen), options, clock, options.stops_on_stall)
     best = found.incumbent.point
     if best is None or len(instance.violated(point := part.lift(best))):
         raise SubmodError("The set found fails verification. Please report this fault.")

@@ -7,12 +7,12 @@ from contextlib import suppress
 import numpy as np
 
 from pyomo_submod import objectives
-from pyomo_submod.arrays import Floats, mask_of
-from pyomo_submod.clock import Clock, OutOfTime
+from pyomo_submod.core.arrays import Floats, mask_of
+from pyomo_submod.core.clock import Clock, OutOfTime
+from pyomo_submod.core.instance import Instance
+from pyomo_submod.core.journal import Journal
 from pyomo_submod.errors import OracleError, SubmodWarning
-from pyomo_submod.instance import Instance
-from pyomo_submod.journal import Journal
-from pyomo_submod.kernels.interfaces import Gains, SparseGains
+from pyomo_submod.kernels.oracles import Gains, SparseGains
 from pyomo_submod.options import Options
 from pyomo_submod.oracle.bounds import best_total
 from pyomo_submod.oracle.calls import Calls
@@ -25,9 +25,11 @@ from pyomo_submod.oracle.constraint import (
 )
 from pyomo_submod.oracle.exchange import Exchange, feasible_sets
 from pyomo_submod.oracle.gains import OracleGains, ValueOracle
+from pyomo_submod.paper import ratios
+from pyomo_submod.paper.first_solution import constructions
+from pyomo_submod.paper.parity import Parity
 from pyomo_submod.result import Guarantee
-from pyomo_submod.search import construct, ratios
-from pyomo_submod.search.team import within_gap
+from pyomo_submod.search.stopping import within_gap
 
 # Up to this many elements, every feasible set is tried.
 ENUMERABLE = 12
@@ -102,7 +104,7 @@ class OracleSearch:
             return self.objective.value(mask_of(edges, self.size))
         return self.objective.value(self.objective.code_of(edges), lambda: edges)
 
-    def parity(self) -> construct.Parity:
+    def parity(self) -> Parity:
         gains, matroid = self.new_gains(), self.new_matroid()
         alone = np.zeros(self.size)
         # Even if time runs out here, the best single element so far is an answer.
@@ -111,7 +113,7 @@ class OracleSearch:
                 alone[edge] = gains.gain(edge)
                 if self.empty_value + alone[edge] > self.value:
                     self.best, self.value = [edge], self.value_of([edge])
-        return construct.Parity(
+        return Parity(
             lambda: (self.new_gains(), self.new_matroid()),
             alone,
             self.constraint.k,
@@ -125,7 +127,7 @@ class OracleSearch:
             problem = self.parity()
             self.journal.record(self.value, self.bound, "start")
             earned, finished = None, True
-            for built in construct.constructions(problem, self.options, self.clock):
+            for built in constructions(problem, self.options, self.clock):
                 self._offer(np.flatnonzero(built.point).tolist(), built.algorithm)
                 earned, finished = ratios.smallest(earned, built.guarantee), built.finished
         with self.clock.phase("bound"):
@@ -155,7 +157,7 @@ class OracleSearch:
         self.bound = min(self.bound, bound)
         self.journal.record(self.value, self.bound, phase)
 
-    def _find_bound(self, problem: construct.Parity) -> None:
+    def _find_bound(self, problem: Parity) -> None:
         """For any set S, the optimum is at most f(S) plus the best total of gains against S."""
         if self.guarantee:
             gained = self.value - self.empty_value

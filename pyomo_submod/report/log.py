@@ -5,8 +5,8 @@ import sys
 from collections.abc import Callable
 from typing import TextIO
 
+from pyomo_submod.core.version import VERSION
 from pyomo_submod.result import Progress, Result, relative_gap
-from pyomo_submod.version import VERSION
 
 # Rows come at least this far apart, and further as the solve gets long.
 LEAST_INTERVAL = 0.1
@@ -41,6 +41,10 @@ class Log:
 
     def summary(self, result: Result) -> None:
         self._flush()
+        if result.strategies:
+            self._write("", f"{'strategy':<22} {'seconds':>8} {'solutions':>10} {'bounds':>8}")
+        for name, tally in result.strategies.items():
+            self._write(f"{name:<22} {tally.seconds:8.2f} {tally.solutions:10} {tally.bounds:8}")
         self._write("", str(result))
 
     def _flush(self) -> None:

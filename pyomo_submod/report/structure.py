@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyomo_submod.instance import Instance
+from pyomo_submod.core.instance import Instance
 from pyomo_submod.model import LinearModel
 from pyomo_submod.translate.translation import ROW_KINDS, Translation
 

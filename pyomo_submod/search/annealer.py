@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from pyomo_submod.arrays import Floats, Mask, lengths
-from pyomo_submod.instance import Instance
+from pyomo_submod.core.arrays import Floats, Mask, lengths
+from pyomo_submod.core.instance import Instance
 from pyomo_submod.kernels.annealing import Annealing, GraphAnnealing, RowAnnealing
-from pyomo_submod.translate.presolve import conflict_graph
+from pyomo_submod.presolve.conflicts import conflict_graph
 
 # Temperatures are in units of the mean chosen weight.
 QUENCH = (0.05, 0.035, 0.02, 0.01, 0.002)

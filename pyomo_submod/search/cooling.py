@@ -4,14 +4,13 @@ from collections.abc import Generator
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from pyomo_submod.arrays import Indices, Mask, mask_of
-from pyomo_submod.instance import Instance, Restriction, restrict
+from pyomo_submod.core.arrays import Indices, Mask, mask_of
+from pyomo_submod.core.instance import Instance, Restriction, restrict
+from pyomo_submod.paper.parity import pack_in_order
 from pyomo_submod.search.annealer import BONUS, Annealer
-from pyomo_submod.search.construct import pack_in_order
 from pyomo_submod.search.recombine import largest_place, recombine
-from pyomo_submod.search.worker import BATCH, SECONDS_PER_WORK, Slot, Steps, Worker
+from pyomo_submod.search.scheduler import BATCH, SECONDS_PER_WORK, Slot, Steps, Worker
 
 # First and last temperatures. A round to be recombined runs hotter, to differ in more places.
 LONG_COOLING = (0.13, 0.035)
@@ -120,7 +119,7 @@ def _local_order(annealer: Annealer) -> Indices | None:
     start, neighbour = annealer.graph
     size = annealer.instance.size
     graph = sparse.csr_array((np.ones(len(neighbour), np.int8), neighbour, start), (size, size))
-    order: Indices = reverse_cuthill_mckee(graph, symmetric_mode=True)
+    order: Indices = sparse.csgraph.reverse_cuthill_mckee(graph, symmetric_mode=True)
     place = np.argsort(order)
     reach = np.abs(np.repeat(place, np.diff(start)) - place[neighbour]).max(initial=0)
     return order if reach < size / 20 else None

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyomo_submod.arrays import Floats, Mask, largest, lengths, mask_of
-from pyomo_submod.exact.lagrangian import Dual
-from pyomo_submod.exact.relaxation import best_of_each_row
-from pyomo_submod.instance import Instance, Restriction, restrict
+from pyomo_submod.bounds.relaxation import best_of_each_row, solution_size
+from pyomo_submod.core.arrays import Floats, Mask, largest, lengths, mask_of
+from pyomo_submod.core.dual import Dual
+from pyomo_submod.core.instance import Instance, Restriction, restrict
+from pyomo_submod.search.scheduler import Worker
 
 
 @dataclass(frozen=True)
@@ -50,3 +51,25 @@ def fillers(instance: Instance, dual: Dual) -> Mask:
     shortness = -lengths(instance.columns) - regret / (2 * regret.max(initial=0.0) + 1e-300)
     picks = best_of_each_row(instance, -regret), best_of_each_row(instance, shortness)
     return mask_of(np.concatenate(picks), instance.size)
+
+
+class CoreMaker:
+    """Cores for the latest prices that also hold the best point and a filler for each row."""
+
+    def __init__(self, worker: Worker) -> None:
+        self._worker = worker
+        self._vertex = solution_size(worker.instance) + 20
+        self._dual: Dual | None = None
+        self._fillers = np.zeros(0, dtype=np.bool_)
+        self.largest = max(worker.instance.size / self._vertex, 2.0)
+
+    def make(self, dual: Dual, factor: float) -> Core:
+        instance, incumbent = self._worker.instance, self._worker.incumbent
+        if dual is not self._dual:
+            self._dual, self._fillers = dual, fillers(instance, dual)
+        also = self._fillers | (dual.reduced > 0)
+        if incumbent.fraction is not None:
+            also |= incumbent.fraction > 0
+        if incumbent.point is not None:
+            also |= incumbent.point
+        return build_core(instance, dual, int(factor * self._vertex), incumbent.target, also)

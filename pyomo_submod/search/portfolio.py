@@ -1,99 +1,59 @@
 """Which strategies an instance gets, and in what proportion."""
 
-from functools import partial
-
-from pyomo_submod.exact.polynomial import is_bipartite, solve_matching
-from pyomo_submod.exact.relaxation import is_wide
-from pyomo_submod.instance import Instance
+from pyomo_submod.core.instance import Instance
 from pyomo_submod.options import Options
-from pyomo_submod.search import general, location, packing, parts, relaxing, trees
-from pyomo_submod.search.dives import dives
-from pyomo_submod.search.incumbent import Incumbent
-from pyomo_submod.search.neighbourhoods import neighbourhoods
-from pyomo_submod.search.worker import Slot, Steps, Worker
+from pyomo_submod.search.scheduler import Slot, slots_for
+from pyomo_submod.search.strategies import (
+    annealing,
+    chains,
+    client_prices,
+    dense_tree,
+    dives,
+    exact_cores,
+    expanded,
+    feasibility,
+    growing_tree,
+    neighbourhoods,
+    packing_pricing,
+    pricing,
+    probes,
+    relaxation,
+    swaps,
+)
 
-# Up to this many entries an instance is first tried by enumeration alone, for this long.
-SMALL_ENTRIES = 3000
-OPENING_EFFORT = 0.02
-# Up to this many rows the simplex method on sifted columns beats the first-order method.
-FEW_ROWS = 300
+KINDS = ("location", "packing", "binary")
+# The share of each strategy for each kind of instance. Among equals the earlier starts first.
+# fmt: off
+PORTFOLIO = (
+    #                                      location  packing  binary
+    (swaps.SWAPS,                          (1.0,     0,       0)),
+    (feasibility.FEASIBILITY,              (0.3,     0,       0.3)),
+    (client_prices.CLIENT_PRICES,          (0.5,     0,       0)),
+    (expanded.EXPANDED,                    (1.0,     0,       0)),
+    (annealing.ANNEALING,                  (0,       1.0,     0)),
+    (packing_pricing.PACKING_PRICING,      (0,       1.0,     0)),
+    (dense_tree.DENSE_TREE,                (0,       1.5,     0)),
+    (chains.CHAINS,                        (0,       0,       1.0)),
+    (neighbourhoods.NEIGHBOURHOODS,        (0,       0,       1.0)),
+    (dives.DIVES,                          (0,       0,       1.0)),
+    (pricing.PRICING,                      (0,       0,       1.0)),
+    (probes.PROBES,                        (0,       0,       3.0)),
+    (relaxation.RELAXATION,                (0,       1.0,     4.0)),
+    (growing_tree.GROWING_TREE,            (0,       0.12,    2.0)),
+    (exact_cores.EXACT_CORES,              (0,       0.03,    0.5)),
+    (neighbourhoods.EXACT_NEIGHBOURHOODS,  (0,       0.021,   0.35)),
+)
+# fmt: on
+
+
+def kind_of(instance: Instance) -> str:
+    if not instance.is_linear:
+        return "location"
+    return "packing" if instance.is_packing else "binary"
 
 
 def plan(instance: Instance, options: Options, rank: int) -> list[Slot]:
-    """Return the strategies of one worker. Only the first computes bounds; the rest use them."""
-    if not instance.is_linear:
-        slots = [Slot("swaps", location.swaps, 1.0), Slot("feasibility", general.feasibility, 0.3)]
-        if rank == 0:
-            slots.append(Slot("client prices", location.client_prices, 0.5))
-            if instance.entry_count <= parts.MAX_EXACT_ENTRIES // 3:
-                slots.append(Slot("expanded model", _expanded, 1.0, turn=0.005))
-        return slots
-    by_tree = partial(neighbourhoods, solver=parts.solve_by_tree, effort=0.02)
-    by_highs = partial(neighbourhoods, solver=parts.solve_by_highs, effort=0.3)
-    if instance.is_packing:
-        slots = [Slot("annealing", packing.annealing, 1.0), Slot("pricing", packing.pricing, 1.0)]
-        if rank == 0:
-            slots.append(Slot("dense tree", trees.dense_tree, 1.5, turn=0.02))
-        exact_share = 0.03
-    else:
-        slots = [
-            Slot("feasibility", general.feasibility, 0.3),
-            Slot("chains", general.chains, 1.0),
-            Slot("neighbourhoods", by_tree, 1.0),
-            Slot("dives", dives, 1.0),
-        ]
-        if instance.counting.mean() > 0.5:
-            slots.append(Slot("pricing", general.pricing, 1.0))
-        if trees.is_short_partitioning(instance):
-            slots.append(Slot("probes", general.probes, 3.0))
-        exact_share = 0.5
-    if rank == 0:
-        slots += proving_slots(instance, options, exact_share)
-    if options.exact_cores:
-        slots.append(Slot("exact neighbourhoods", by_highs, 0.7 * exact_share, turn=0.2))
-    return slots
-
-
-def proving_slots(instance: Instance, options: Options, share: float) -> list[Slot]:
-    wide = instance.row_count <= FEW_ROWS and is_wide(instance)
-    relaxation = relaxing.simplex if options.exact_cores and wide else relaxing.relaxing
-    slots = [
-        Slot("relaxation", relaxation, 1.0 if instance.is_packing else 4.0),
-        Slot("tree", parts.growing_tree, 4 * share),
-    ]
-    if options.exact_cores:
-        delay = 0.01 if instance.entry_count <= SMALL_ENTRIES else 0.1
-        slots.append(Slot("exact core", parts.exact_cores, share, turn=delay))
-    return slots
-
-
-def opening(worker: Worker) -> Steps:
-    """Settle a small or polynomial instance before the portfolio starts."""
-    instance, incumbent = worker.instance, worker.incumbent
-    if not instance.is_linear:
-        return
-    if instance.entry_count <= SMALL_ENTRIES:
-        yield from parts.solve_by_tree(worker, incumbent, OPENING_EFFORT)
-    if not worker.options.exact_cores or incumbent.settled:
-        return
-    if is_bipartite(instance):
-        yield from relaxing.exact_relaxation(worker, Slot("bipartite LP", relaxing.simplex, 1.0))
-    elif (matching := solve_matching(instance, worker.clock.remaining())) is not None:
-        incumbent.offer(matching, "matching")
-        incumbent.tighten(-float("inf"), "matching")
-
-
-def _expanded(worker: Worker, slot: Slot) -> Steps:
-    """Prove a small location instance optimal on its linear form."""
-    outer = worker.incumbent
-    inner = Incumbent(location.expand(worker.instance))
-    slots = proving_slots(inner.instance, worker.options, 1.0)
-    nested = Worker(inner, slots, worker.options, worker.clock)
-    while nested.slots and not inner.settled:
-        inner.require(outer.value)
-        work = nested.step()
-        if inner.point is not None and inner.value > outer.value:
-            worker.offer(inner.point[: worker.instance.size], slot)
-        outer.tighten(inner.bound, slot.name)
-        slot.share = 1 / (1 + nested.effort())
-        yield work
+    """Return the strategies of one worker."""
+    column = KINDS.index(kind_of(instance))
+    table = ((strategy, shares[column]) for strategy, shares in PORTFOLIO)
+    return slots_for(table, instance, options, rank)

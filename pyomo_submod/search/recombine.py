@@ -2,10 +2,9 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
-from pyomo_submod.arrays import Indices, Mask, line_of_entry
-from pyomo_submod.instance import Instance
+from pyomo_submod.core.arrays import Indices, Mask, line_of_entry
+from pyomo_submod.core.instance import Instance
 
 
 def recombine(instance: Instance, first: Mask, second: Mask) -> Mask:
@@ -41,4 +40,6 @@ def _places(instance: Instance, first: Mask, second: Mask) -> tuple[Indices, Ind
     nodes = len(differing) + instance.row_count
     links = (column_of[ties], len(differing) + columns.indices[ties])
     graph = sparse.coo_array((np.ones(len(links[0])), links), shape=(nodes, nodes))
-    return differing, connected_components(graph, directed=False)[1][: len(differing)]
+    return differing, sparse.csgraph.connected_components(graph, directed=False)[1][
+        : len(differing)
+    ]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from pyomo_submod.arrays import (
+from pyomo_submod.core.arrays import (
     ByRow,
     Floats,
     Indices,
@@ -17,9 +17,9 @@ from pyomo_submod.arrays import (
 )
 from pyomo_submod.errors import UnsupportedModelError, name_some, unsupported
 from pyomo_submod.model import LinearModel
-from pyomo_submod.translate.coverage import Coverage, find_coverage
-from pyomo_submod.translate.facility import Facilities, find_facilities, link_shaped
 from pyomo_submod.translate.normalise import merge_duplicates
+from pyomo_submod.translate.recognisers.coverage import Coverage, find_coverage
+from pyomo_submod.translate.recognisers.facility import Facilities, find_facilities, link_shaped
 from pyomo_submod.translate.system import Domains, RowSet
 
 # Quotas and budgets that a location model may have, however few its clients.
@@ -30,16 +30,12 @@ FEW_SIDE_ROWS = 10
 class Linking:
     """The clients found, the rows and variables they replace, and the rows that remain."""
 
-    parts: tuple[Facilities, Coverage]
+    records: tuple[Coverage, Facilities]
     service: ByRow
     constant: float
     variables: Indices
     replaced_rows: Indices
     remaining: RowSet
-
-    def fill(self, values: Floats) -> None:
-        for part in self.parts:
-            part.fill(values)
 
 
 def find_linking(rows: RowSet, domains: Domains, weight: Floats) -> Linking | None:
@@ -72,8 +68,8 @@ def find_linking(rows: RowSet, domains: Domains, weight: Floats) -> Linking | No
     )
     constant = facilities.constant + coverage.constant
     replaced = np.flatnonzero(~plain)
-    parts = facilities, coverage
-    return Linking(parts, service, constant, variables, replaced, merge_duplicates(remaining)[0])
+    records = coverage, facilities
+    return Linking(records, service, constant, variables, replaced, merge_duplicates(remaining)[0])
 
 
 def _may_link(rows: RowSet, domains: Domains) -> bool:

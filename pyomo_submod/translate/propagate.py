@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyomo_submod.arrays import (
+from pyomo_submod.core.arrays import (
     ByColumn,
     ByRow,
     Floats,
@@ -15,10 +15,10 @@ from pyomo_submod.arrays import (
     row_totals,
     spread,
 )
+from pyomo_submod.core.verify import TOLERANCE
 from pyomo_submod.errors import name_some
 from pyomo_submod.model import LinearModel
 from pyomo_submod.translate.system import Contradiction, Domains, RowSet
-from pyomo_submod.verify import TOLERANCE
 
 # Longer chains of implications are left to the tree search, which follows them compiled.
 MAX_ROUNDS = 50

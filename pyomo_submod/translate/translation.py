@@ -5,11 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from pyomo_submod.arrays import Floats, Indices, Mask, any_in_line, by_column, dot, lengths, mask_of
+from pyomo_submod.core.arrays import (
+    Floats,
+    Indices,
+    Mask,
+    any_in_line,
+    by_column,
+    dot,
+    mask_of,
+)
+from pyomo_submod.core.instance import Instance, no_service
+from pyomo_submod.core.postsolve import KeptColumns, KeptRows, Postsolve
 from pyomo_submod.errors import unsupported
-from pyomo_submod.instance import Instance, no_service, restrict
 from pyomo_submod.model import LinearModel
-from pyomo_submod.translate.linking import Linking, find_linking, refusal
+from pyomo_submod.presolve.one_way import fix_one_way_columns
+from pyomo_submod.translate.linking import find_linking, refusal
 from pyomo_submod.translate.normalise import merge_duplicates, normalise
 from pyomo_submod.translate.propagate import declared_domains, propagate, without_slack_sides
 from pyomo_submod.translate.system import Domains, RowSet
@@ -31,22 +41,11 @@ class Translation:
     """An instance whose value is the model's objective times `model.sign`."""
 
     instance: Instance
-    variables: Indices
-    row_origin: Indices
+    postsolve: Postsolve
     row_kind: NDArray[np.int8]
-    settled: Floats
-    linking: Linking | None
-
-    def restore(self, point: Mask) -> Floats:
-        """Return a value for each of the model's variables."""
-        values = self.settled.copy()
-        values[self.variables] = point
-        if self.linking:
-            self.linking.fill(values)
-        return values + 0.0  # turns -0.0 into 0.0
 
     def project(self, values: Floats) -> Mask:
-        return values[self.variables] > 0.5
+        return self.postsolve.down(values) > 0.5
 
 
 def translate(model: LinearModel, tolerance: Floats) -> Translation:
@@ -87,14 +86,11 @@ def translate(model: LinearModel, tolerance: Floats) -> Translation:
         by_column(linking.service[:, variables]) if linking else no_service(len(variables)),
         model.sign * model.offset + dot(weight, settled) + (linking.constant if linking else 0.0),
     )
-    row_origin = remaining.origin
-    useless, harmless = _one_way_columns(instance)
-    if useless.any() or harmless.any():
-        part = restrict(instance, ~useless & ~harmless, harmless)
-        settled[variables[harmless]] = 1.0
-        instance, variables = part.instance, variables[part.kept]
-        row_origin = row_origin[part.kept_rows]
-    return Translation(instance, variables, row_origin, row_kind, settled, linking)
+    postsolve = Postsolve(linking.records if linking else ())
+    postsolve = postsolve.push(KeptColumns(variables, settled), KeptRows(remaining.origin))
+    if reduced := fix_one_way_columns(instance):
+        instance, postsolve = reduced.instance, postsolve.push(reduced.record)
+    return Translation(instance, postsolve, row_kind)
 
 
 def _kinds(rows: RowSet) -> NDArray[np.int8]:
@@ -119,18 +115,3 @@ def _best_bounds(model: LinearModel, domains: Domains, weight: Floats, free: Ind
         offences = (f"variable '{name}' makes the objective unbounded" for name in names)
         raise unsupported(offences, len(unbounded), "Give these variables bounds.")
     return values
-
-
-def _one_way_columns(instance: Instance) -> tuple[Mask, Mask]:
-    """Mark the columns that some optimum has at 0, and at 1, as nothing pulls the other way."""
-    columns = instance.columns
-    if instance.has_only_capacities:
-        useless = instance.alone <= 0
-        return useless, (instance.weight >= 0) & (lengths(columns) == 0) & ~useless
-    capped = np.isfinite(instance.upper)[columns.indices]
-    floored = np.isfinite(instance.lower)[columns.indices]
-    rising = columns.data > 0
-    helps_a_row = any_in_line(columns, np.where(rising, floored, capped))
-    hurts_a_row = any_in_line(columns, np.where(rising, capped, floored))
-    useless = (instance.alone <= 0) & ~helps_a_row
-    return useless, (instance.weight >= 0) & ~hurts_a_row & ~useless

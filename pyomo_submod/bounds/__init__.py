@@ -1,0 +1,1 @@
+"""Bounds on the objective, each recomputed here whoever proposed it."""

@@ -1,0 +1,53 @@
+"""Bounds from row prices. Every linear bound is recomputed here, whoever proposed the prices."""
+
+import numpy as np
+
+from pyomo_submod.core.arrays import Floats, dot, lengths, with_data
+from pyomo_submod.core.dual import Dual
+from pyomo_submod.core.instance import Instance
+
+# Relative rounding error allowed for in a sum of priced terms.
+ROUNDING = 2e-15
+
+
+def usable_prices(instance: Instance, price: Floats) -> Floats:
+    """Zero the prices that lean on a side their row does not have."""
+    return np.where(np.isfinite(price) & np.isfinite(priced_sides(instance, price)), price, 0.0)
+
+
+def priced_sides(instance: Instance, price: Floats) -> Floats:
+    return np.where(price > 0, instance.upper, np.where(price < 0, instance.lower, 0.0))
+
+
+def evaluate(instance: Instance, price: Floats, weight: Floats | None = None) -> Dual:
+    """Bound constant + weight @ x over the instance's rows; `weight` defaults to its own."""
+    weight = instance.weight if weight is None else weight
+    price = usable_prices(instance, price)
+    charged = instance.columns.T @ price
+    reduced = weight - charged
+    paid = price * priced_sides(instance, price)
+    if not (instance.positive.all() and price.min(initial=0.0) >= 0):
+        sizes = instance.columns
+        if not instance.positive.all():
+            sizes = with_data(sizes, np.abs(sizes.data))
+        charged = sizes.T @ np.abs(price)
+    error = ROUNDING * (np.abs(weight) + charged)
+    bound = np.maximum(reduced + error, 0).sum() + paid.sum() + ROUNDING * np.abs(paid).sum()
+    return Dual(price, reduced, instance.constant + float(bound))
+
+
+def first_dual(instance: Instance) -> Dual:
+    """A bound in two passes: no prices, or each counting row at its columns' best share."""
+    columns, weight = instance.columns, instance.alone
+    share = np.repeat(weight / np.maximum(lengths(columns), 1), lengths(columns))
+    price = np.full(instance.row_count, -np.inf)
+    np.maximum.at(price, columns.indices, share)
+    candidates = np.zeros(instance.row_count), np.where(instance.counting, price, 0.0)
+    return min((evaluate(instance, price, weight) for price in candidates), key=lambda d: d.bound)
+
+
+def refutes(instance: Instance, price: Floats) -> bool:
+    """Tell whether the rows, combined with these prices, admit not even a fractional point."""
+    dual = evaluate(instance, price, np.zeros(instance.size))
+    magnitude = dot(np.abs(dual.price), 1 + np.abs(priced_sides(instance, dual.price)))
+    return dual.bound - instance.constant < -1e-9 * magnitude - 1e-14 * abs(instance.constant)

@@ -1,0 +1,138 @@
+"""The linear relaxation, solved step by step on a working set of columns."""
+
+import numpy as np
+
+from pyomo_submod.bounds.lagrangian import evaluate, first_dual
+from pyomo_submod.core.arrays import (
+    Floats,
+    Indices,
+    Mask,
+    by_column,
+    dot,
+    largest,
+    reduce_lines,
+    spread,
+)
+from pyomo_submod.core.dual import Dual
+from pyomo_submod.core.instance import Instance
+from pyomo_submod.kernels.pdhg import PrimalDual
+
+# A model is sifted when it has this many columns for each one that a solution can hold.
+WIDE = 12
+ITERATIONS = 32
+# Work below which a batch would mostly be Python's overhead.
+LEAST_BATCH = 400_000
+
+
+def solution_size(instance: Instance) -> int:
+    """A generous estimate of how many columns are non-zero at a vertex of the relaxation."""
+    demand = np.where(np.isfinite(instance.upper), instance.upper, instance.lower)
+    held = np.clip(demand[instance.counting], 0, instance.size).sum()
+    length = instance.columns.nnz / max(instance.size, 1)
+    return instance.row_count + int(held / max(length, 1.0))
+
+
+def is_wide(instance: Instance) -> bool:
+    return instance.size > WIDE * solution_size(instance) + 500
+
+
+def best_of_each_row(instance: Instance, score: Floats) -> Indices:
+    """Return a column of highest score from each row."""
+    rows = instance.rows
+    per_entry = score[rows.indices]
+    is_best = per_entry == spread(rows, reduce_lines(rows, np.maximum, per_entry, 0.0))
+    best: Indices = reduce_lines(rows, np.maximum, np.where(is_best, rows.indices, -1), -1)
+    return best[best >= 0]
+
+
+class Relaxation:
+    """Holds the best dual found, and a fractional point whose `error` says how far to trust it."""
+
+    def __init__(
+        self, instance: Instance, dual: Dual | None = None, fraction: Floats | None = None
+    ) -> None:
+        self.instance = instance
+        self.dual = dual or first_dual(instance)
+        self.latest = self.dual
+        self.fraction = np.zeros(instance.size) if fraction is None else fraction
+        self.error = np.inf
+        self._rng = np.random.default_rng(0)
+        self._vertex = solution_size(instance)
+        self._sifted = is_wide(instance)
+        self.working: Mask = (self.fraction > 0) | (not self._sifted)
+        self._solver: PrimalDual | None = None
+        self._columns = instance.columns
+        self._owed = 0
+        self._unit_price = instance.scale * instance.size / max(instance.columns.nnz, 1)
+        self._radius = 0.3 * self._unit_price if self._sifted else np.inf
+
+    def advance(self) -> int:
+        """Iterate for a short while; return the work done."""
+        instance = self.instance
+        solver = self._solver or self._restart(0.0)
+        per_iteration = int(self._columns.nnz + 5 * sum(self._columns.shape))
+        iterations = max(
+            LEAST_BATCH // per_iteration, min(ITERATIONS, 8_000_000 // per_iteration), 1
+        )
+        solver.run(iterations)
+        self._owed += iterations * per_iteration
+        # Pricing every column is worth it once the iterations have cost a few times as much.
+        if self._owed < 4 * instance.entry_count:
+            return iterations * per_iteration
+        self._owed = 0
+        self.latest = evaluate(instance, np.array(solver.price))
+        improved = self.latest.bound < self.dual.bound
+        if improved:
+            self.dual = self.latest
+        self.fraction = np.zeros(instance.size)
+        self.fraction[self.working] = solver.fraction
+        self.error = self._measure_error(np.asarray(solver.fraction))
+        if self._sifted:
+            price = self.latest.price
+            boxed = np.any((price <= solver.lowest_price) | (price >= solver.highest_price))
+            if boxed:
+                self._radius *= 1.5 if improved else 0.7
+                self._radius = max(self._radius, 0.01 * self._unit_price)
+            if boxed or self._outside_profit() > 0.2 * self.error:
+                self._restart(0.0 if boxed else solver.balance)
+        return iterations * per_iteration + 3 * instance.entry_count + 100_000
+
+    def _magnitude(self) -> float:
+        return max(dot(np.abs(self.instance.weight), self.fraction), 1e-3 * self.instance.scale)
+
+    def _outside_profit(self) -> float:
+        return float(np.maximum(self.latest.reduced[~self.working], 0).sum()) / self._magnitude()
+
+    def _measure_error(self, fraction: Floats) -> float:
+        instance = self.instance
+        activity = self._columns @ fraction
+        excess = np.abs(activity - np.clip(activity, instance.lower, instance.upper))
+        infeasibility = (excess / np.maximum(np.abs(activity), 1.0)).sum() / max(len(excess), 1)
+        value = instance.constant + dot(instance.weight, self.fraction)
+        return max(abs(self.latest.bound - value) / self._magnitude(), float(infeasibility))
+
+    def _restart(self, balance: float) -> PrimalDual:
+        instance = self.instance
+        if self._sifted:
+            score = self.latest.reduced + 1e-9 * instance.scale * self._rng.random(instance.size)
+            outside = np.where(self.working, -np.inf, score)
+            if self.working.sum() > WIDE * self._vertex:
+                self.working = self.fraction > 0
+                self.working[largest(score, 4 * self._vertex)] = True
+            self.working[largest(outside, self._vertex)] = True
+            self.working[best_of_each_row(instance, outside)] = True
+            self._columns = by_column(instance.columns[:, np.flatnonzero(self.working)])
+        if not balance:
+            row_length = self._columns.nnz / max(instance.row_count, 1)
+            balance = min(self._radius, 0.3 * self._unit_price) * max(row_length, 1.0) ** 0.5
+        self._solver = PrimalDual(
+            self._columns,
+            instance.weight[self.working],
+            instance.lower,
+            instance.upper,
+            self.fraction[self.working],
+            self.dual.price,
+            balance,
+            self._radius,
+        )
+        return self._solver

@@ -1,0 +1,14 @@
+"""Row prices, as the bounds publish them and the strategies read them."""
+
+from dataclasses import dataclass
+
+from pyomo_submod.core.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Dual:
+    """Row prices, each column's weight less the prices of its rows, and the bound they prove."""
+
+    price: Floats
+    reduced: Floats
+    bound: float

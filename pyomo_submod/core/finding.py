@@ -1,0 +1,21 @@
+"""What the stages of a solve learn about the model, on the way to a `Result`."""
+
+import math
+from dataclasses import dataclass, field
+
+from pyomo_submod.core.arrays import Floats
+from pyomo_submod.result import Guarantee, MipReport, Tally
+
+
+@dataclass
+class Finding:
+    """What is known of the model. `bound` is for the objective as one to maximise."""
+
+    stop_reason: str
+    values: Floats | None = None
+    bound: float = math.inf
+    rows: list[int] = field(default_factory=list)
+    cause: str = "No values satisfy the rows"
+    guarantee: Guarantee | None = None
+    mip: MipReport | None = None
+    tallies: dict[str, Tally] = field(default_factory=dict)

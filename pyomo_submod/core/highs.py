@@ -1,0 +1,87 @@
+"""Drive HiGHS in this process without ever missing the deadline."""
+
+import math
+import threading
+from typing import Any
+
+import numpy as np
+
+from pyomo_submod.core.arrays import ByColumn, Floats, Mask
+from pyomo_submod.core.clock import Clock
+
+POLL_SECONDS = 0.01
+# HiGHS's codes.
+BY_COLUMN = 1
+MINIMISE = 1
+FEASIBLE_SOLUTION = 2
+
+
+def quiet_solver() -> Any:
+    import highspy
+
+    solver = highspy.Highs()
+    solver.setOptionValue("output_flag", False)
+    return solver
+
+
+def load(
+    solver: Any,
+    cost: Floats,
+    columns: ByColumn,
+    row_bounds: tuple[Floats, Floats],
+    column_bounds: tuple[Floats, Floats],
+    integer: Mask,
+) -> None:
+    """Pass a minimisation to `solver`."""
+    solver.passModel(
+        columns.shape[1],
+        columns.shape[0],
+        columns.nnz,
+        BY_COLUMN,
+        MINIMISE,
+        0.0,
+        cost,
+        *column_bounds,
+        *row_bounds,
+        columns.indptr,
+        columns.indices,
+        columns.data,
+        integer.astype(np.int32),
+    )
+
+
+def run(solver: Any, clock: Clock, seconds: float = math.inf) -> bool:
+    """Run `solver`; tell whether it returned before the clock ran out.
+
+    HiGHS may overrun its own limit. It therefore runs on a thread that can be left to finish
+    alone, after which `solver` must not be touched.
+    """
+    solver.setOptionValue("time_limit", solver.getRunTime() + min(seconds, clock.remaining(), 1e9))
+    solver.setOptionValue("threads", 1)
+    abandoned = threading.Event()
+
+    def stop_if_abandoned(event: Any) -> None:
+        if abandoned.is_set():
+            event.interrupt()
+
+    solver.cbMipInterrupt.subscribe(stop_if_abandoned)
+    thread = threading.Thread(target=solver.run, name="highs")
+    thread.start()
+    try:
+        while thread.is_alive() and not clock.expired():
+            thread.join(POLL_SECONDS)
+    finally:
+        abandoned.set()
+    return not thread.is_alive()
+
+
+def status(solver: Any) -> str:
+    """Name how the latest run ended, as in "kOptimal"."""
+    return str(solver.getModelStatus().name)
+
+
+def solution(solver: Any) -> Floats | None:
+    """Return the point of the latest run, if HiGHS holds it feasible."""
+    if solver.getInfo().primal_solution_status != FEASIBLE_SOLUTION:
+        return None
+    return np.array(solver.getSolution().col_value)

@@ -1,0 +1,120 @@
+"""What is known about an instance so far: the best point, the best bound, and prices."""
+
+import math
+import threading
+from collections.abc import Callable
+
+import numpy as np
+
+from pyomo_submod.core.arrays import Floats, Indices, Mask
+from pyomo_submod.core.dual import Dual
+from pyomo_submod.core.instance import Instance
+from pyomo_submod.core.postsolve import Postsolve
+from pyomo_submod.result import Tally
+
+# Hears of each better point or bound, with the phase that found it, on the finder's thread.
+Listener = Callable[["Incumbent", str], None]
+
+
+class Incumbent:
+    """The one place where points are checked and bounds are kept. Threads may share it.
+
+    `bound` is at least `value`, and minus infinity once the instance is proven infeasible.
+    `postsolve` leads from the instance back to the model as read.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        listener: Listener | None = None,
+        postsolve: Postsolve | None = None,
+    ) -> None:
+        self.postsolve = postsolve or Postsolve()
+        self.instance = instance
+        self.listener = listener
+        self.point: Mask | None = None
+        self.value = -math.inf
+        self.bound = math.inf
+        # Rows of the infeasibility proof, or else those the least infeasible attempt violated.
+        self.culprits: Indices | None = None
+        self.dual: Dual | None = None
+        self.fraction: Floats | None = None
+        self.tallies: dict[str, Tally] = {}
+        self._lock = threading.Lock()
+
+    @property
+    def target(self) -> float:
+        """The least value that is an improvement."""
+        return self.instance.next_value(self.value) if self.has_value else -math.inf
+
+    @property
+    def has_value(self) -> bool:
+        return self.value > -math.inf
+
+    @property
+    def settled(self) -> bool:
+        """Whether the value is proven optimal, or the instance infeasible."""
+        return self.bound == -math.inf or self.bound < self.target
+
+    def offer(self, point: Mask, phase: str) -> bool:
+        """Keep `point` if it is feasible and better; tell whether it was."""
+        value = self.instance.value(point)
+        if value <= self.value:
+            return False
+        violated = self.instance.violated(point)
+        with self._lock:
+            if len(violated):
+                if self.culprits is None or len(violated) < len(self.culprits):
+                    self.culprits = violated
+                return False
+            if value <= self.value:
+                return False
+            self.point, self.value = point.copy(), value
+            self.bound = max(self.bound, value)
+            self._announce(phase)
+        return True
+
+    def model_values(self) -> Floats | None:
+        """Return the best point so far as a value for each variable of the model as read."""
+        point = self.point
+        return None if point is None else self.postsolve.up(point.astype(np.float64))
+
+    def require(self, value: float) -> None:
+        """Look only for points better than `value`, which is known from elsewhere."""
+        if value > self.value:
+            self.value, self.bound = value, max(self.bound, value)
+
+    def tighten(self, bound: float, phase: str) -> None:
+        """Take note of a proof that no point beats both `bound` and the present value."""
+        with self._lock:
+            bound = max(self.instance.round_bound(bound), self.value)
+            if bound < self.bound:
+                self.bound = bound
+                if bound == -math.inf:
+                    self.culprits = None
+                self._announce(phase)
+
+    def refute(self, price: Floats) -> None:
+        """Take note of prices that prove the instance infeasible."""
+        self.tighten(-math.inf, "relaxation")
+        size = np.abs(price)
+        rows = np.argsort(-size, kind="stable")
+        self.culprits = rows[size[rows] > 1e-6 * size.max(initial=0.0)]
+
+    def count(self, strategy: str, tally: Tally) -> None:
+        with self._lock:
+            self.tallies[strategy] = self.tallies.get(strategy, Tally()).plus(tally)
+
+    def absorb(self, other: "Incumbent", phase: str) -> None:
+        """Learn what another search of the same instance knows."""
+        if other.point is not None and other.value > self.value:
+            self.offer(other.point, phase)
+        self.tighten(other.bound, phase)
+        if other.bound == -math.inf or self.culprits is None:
+            self.culprits = other.culprits
+        if other.dual and (self.dual is None or other.dual.bound < self.dual.bound):
+            self.dual, self.fraction = other.dual, other.fraction
+
+    def _announce(self, phase: str) -> None:
+        if self.listener:
+            self.listener(self, phase)

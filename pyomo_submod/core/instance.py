@@ -1,0 +1,233 @@
+"""The form that every search works on."""
+
+import math
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pyomo_submod.core.arrays import (
+    ByColumn,
+    ByRow,
+    Floats,
+    Indices,
+    Mask,
+    any_in_line,
+    by_column,
+    by_row,
+    dot,
+    lengths,
+    mask_of,
+    reduce_lines,
+)
+from pyomo_submod.core.postsolve import KeptColumns, KeptRows, Postsolve
+
+
+def no_service(column_count: int) -> ByColumn:
+    return by_column((0, column_count))
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """Maximise constant + weight @ x + the sum over clients of their best chosen utility.
+
+    The point x is 0/1 and must satisfy lower <= columns @ x <= upper exactly: tolerances are
+    already in the bounds. `service` has a row for each client and holds positive utilities.
+    A column is a hyperedge over its rows, so rows of ones with an upper bound alone make this
+    a matroid k-parity problem.
+    """
+
+    weight: Floats
+    columns: ByColumn
+    lower: Floats
+    upper: Floats
+    service: ByColumn = field(repr=False)
+    constant: float = 0.0
+    # Set where several rows make up one matroid, as in a laminar family.
+    declared_k: int | None = None
+
+    @property
+    def size(self) -> int:
+        return len(self.weight)
+
+    @property
+    def row_count(self) -> int:
+        return len(self.upper)
+
+    @property
+    def is_linear(self) -> bool:
+        return bool(self.service.nnz == 0)
+
+    @property
+    def entry_count(self) -> int:
+        """The work of one pass over the instance."""
+        return int(self.columns.nnz + self.service.nnz + self.size + self.row_count)
+
+    @cached_property
+    def rows(self) -> ByRow:
+        return by_row(self.columns)
+
+    @cached_property
+    def counting(self) -> Mask:
+        """The rows whose coefficients are all one."""
+        return self._rows_without(self.columns.data != 1)
+
+    @cached_property
+    def positive(self) -> Mask:
+        """The rows with no negative coefficient."""
+        return self._rows_without(self.columns.data < 0)
+
+    def _rows_without(self, entries: Mask) -> Mask:
+        return ~mask_of(self.columns.indices[entries], self.row_count)
+
+    @cached_property
+    def has_only_capacities(self) -> bool:
+        return bool(np.all(self.counting & (self.lower <= 0) & (self.upper >= 1)))
+
+    @property
+    def is_packing(self) -> bool:
+        return self.is_linear and self.has_only_capacities
+
+    @property
+    def k(self) -> int:
+        """The most matroids that any column is in."""
+        most_rows = int(lengths(self.columns).max(initial=1))
+        return min(most_rows, self.declared_k or most_rows)
+
+    @cached_property
+    def alone(self) -> Floats:
+        """The value that each column has by itself."""
+        served: Floats = reduce_lines(self.service, np.add, self.service.data, 0.0)
+        return self.weight + served
+
+    @cached_property
+    def scale(self) -> float:
+        """The size of a typical column's value."""
+        sizes = np.abs(self.alone[self.alone != 0])
+        return float(np.median(sizes)) if len(sizes) else 1.0
+
+    @cached_property
+    def granularity(self) -> float:
+        """A step of which every value, less the constant, is a multiple; or 0."""
+        sizes = np.abs(np.concatenate((self.weight, self.service.data)))
+        sizes = sizes[sizes > 0]
+        if not len(sizes):
+            return 1.0
+        for unit in (1.0, 1e-2, 1e-4, 1e-6, float(sizes.min())):
+            multiples = sizes / unit
+            whole = np.round(multiples)
+            exact = np.all(np.abs(multiples - whole) <= 1e-10 + 4e-16 * whole)
+            if exact and whole.min() >= 1 and whole.max() < 1e14:
+                return unit * float(np.gcd.reduce(whole.astype(np.int64)))
+        return 0.0
+
+    def next_value(self, value: float) -> float:
+        """The least value that counts as better than `value`, which need not be attainable."""
+        size = abs(value - self.constant)
+        noise = 1e-14 * max(size, abs(value))
+        distinct = value + max(min(1e-9 * max(size, self.scale), 1e-6), noise)
+        if not self.granularity:
+            return distinct
+        steps = math.floor((distinct - self.constant) / self.granularity) + 1
+        return max(self.constant + self.granularity * (steps - 1e-4) - noise, distinct)
+
+    def round_bound(self, bound: float) -> float:
+        """Lower a bound to a value that the objective can take."""
+        if not self.granularity or not math.isfinite(bound):
+            return bound
+        steps = (bound - self.constant) / self.granularity
+        slack = 1e-5 + 1e-14 * (abs(steps) + abs(self.constant) / self.granularity)
+        return self.constant + self.granularity * math.floor(steps + slack)
+
+    def value(self, point: Mask) -> float:
+        value = self.constant + dot(self.weight, point)
+        return value if self.is_linear else value + float(self.served(point).sum())
+
+    def served(self, point: Mask) -> Floats:
+        """The best utility that `point` offers each client."""
+        offers = self.service[:, np.flatnonzero(point)]
+        best = np.zeros(self.service.shape[0])
+        np.maximum.at(best, offers.indices, offers.data)
+        return best
+
+    def violated(self, point: Mask) -> Indices:
+        activity = self.columns @ point.astype(np.float64)
+        return np.flatnonzero((activity > self.upper) | (activity < self.lower))
+
+    def with_rows(self, rows: Indices) -> "Instance":
+        if len(rows) == self.row_count:
+            return self
+        columns = by_column(self.columns[rows, :])
+        return replace(self, columns=columns, lower=self.lower[rows], upper=self.upper[rows])
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave the cached properties behind when the instance is sent to a worker."""
+        return {name: self.__dict__[name] for name in self.__dataclass_fields__}
+
+
+@dataclass(frozen=True, eq=False)
+class Restriction:
+    """An instance with some columns fixed. `kept` and `kept_rows` index the whole one."""
+
+    instance: Instance
+    kept: Indices
+    kept_rows: Indices
+    fixed: Mask
+
+    def lift(self, point: Mask) -> Mask:
+        whole = self.fixed.copy()
+        whole[self.kept] = point
+        return whole
+
+    @property
+    def postsolve(self) -> Postsolve:
+        columns = KeptColumns(self.kept, self.fixed.astype(np.float64))
+        return Postsolve((columns, KeptRows(self.kept_rows)))
+
+    def then(self, inner: "Restriction") -> "Restriction":
+        """Compose with a restriction of this one's instance."""
+        kept, kept_rows = self.kept[inner.kept], self.kept_rows[inner.kept_rows]
+        return Restriction(inner.instance, kept, kept_rows, self.lift(inner.fixed))
+
+
+def restrict(instance: Instance, free: Mask, point: Mask, drop_slack: bool = True) -> Restriction:
+    """Fix the columns outside `free` as in `point`, and at 0 those that then cannot fit.
+
+    With `drop_slack`, rows and sides of rows that can no longer bind are left out.
+    """
+    fixed = point & ~free
+    used = instance.columns @ fixed.astype(np.float64)
+    lower, upper = instance.lower - used, instance.upper - used
+    kept = np.flatnonzero(free)
+    columns = instance.columns if free.all() else instance.columns[:, kept]
+    room = np.where(instance.positive, upper, np.inf)
+    fits = ~any_in_line(columns, columns.data > room[columns.indices])
+    if not fits.all():
+        kept, columns = kept[fits], columns[:, np.flatnonzero(fits)]
+
+    most = np.bincount(columns.indices, np.maximum(columns.data, 0), instance.row_count)
+    least = np.bincount(columns.indices, np.minimum(columns.data, 0), instance.row_count)
+    binds_below, binds_above = least < lower, most > upper
+    if drop_slack:
+        lower, upper = np.where(binds_below, lower, -np.inf), np.where(binds_above, upper, np.inf)
+    kept_rows = np.flatnonzero(binds_below | binds_above | ((least < most) & (not drop_slack)))
+
+    constant = instance.value(fixed)
+    service = no_service(len(kept))
+    if not instance.is_linear:
+        service = instance.service
+    if not instance.is_linear and len(kept) < instance.size:
+        service = by_column(instance.service[:, kept])
+        service.data = np.maximum(service.data - instance.served(fixed)[service.indices], 0)
+        service.eliminate_zeros()
+    part = Instance(
+        instance.weight[kept],
+        by_column(columns),
+        lower,
+        upper,
+        service,
+        constant,
+        instance.declared_k,
+    )
+    return Restriction(part.with_rows(kept_rows), kept, kept_rows, fixed)

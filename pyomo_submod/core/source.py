@@ -1,0 +1,22 @@
+"""What every adapter hands to the solver."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from pyomo_submod.core.arrays import Floats
+from pyomo_submod.model import LinearModel
+from pyomo_submod.result import Status
+
+
+@dataclass(frozen=True)
+class Source:
+    """A model as read, with the way to its variables' values. An unset value reads as NaN."""
+
+    model: LinearModel
+    read_values: Callable[[], Floats] | None = None
+    write_values: Callable[[Floats], None] | None = None
+    variables: Sequence[Any] = ()
+    write_status: Callable[[Status], None] | None = None
+    # The time limit of a file runs from when it has been read.
+    is_file: bool = False

@@ -1,1 +1,0 @@
-"""Bounds and proofs: relaxations, exact subproblems, and the MIP solvers."""

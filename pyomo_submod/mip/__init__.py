@@ -1,0 +1,1 @@
+"""CBC and HiGHS, and what passes between them and us."""

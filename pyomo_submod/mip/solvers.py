@@ -1,0 +1,130 @@
+"""Continue with a MIP solver, and keep only what survives checking."""
+
+import math
+import tempfile
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from pyomo_submod.core.arrays import Floats, dot
+from pyomo_submod.core.clock import Clock, OutOfTime
+from pyomo_submod.core.verify import is_feasible, row_tolerance
+from pyomo_submod.errors import SubmodWarning
+from pyomo_submod.mip.cbc import find_cbc, run_cbc
+from pyomo_submod.mip.handover import LOG_PRECISION, Claims, Job, Runner
+from pyomo_submod.mip.highs import run_highs
+from pyomo_submod.mip.subproblem import is_tame
+from pyomo_submod.model import LinearModel
+from pyomo_submod.options import Options
+from pyomo_submod.result import MipReport
+
+
+@dataclass(frozen=True)
+class MipOutcome:
+    """`values` are verified and better than the start. Values and bounds are to be maximised."""
+
+    values: Floats | None
+    bound: float
+    trail: list[tuple[float, float, float]]
+    timed_out: bool
+    report: MipReport
+
+
+@dataclass(frozen=True)
+class MipSolver:
+    name: str
+    runner: Runner
+
+    def solve(
+        self,
+        model: LinearModel,
+        start: Floats | None,
+        options: Options,
+        clock: Clock,
+        tidy: Callable[[Floats], Floats],
+    ) -> MipOutcome:
+        """Solve from `start`, or cold. `tidy` removes the solver's noise from continuous values."""
+        # The solvers measure the gap without the constant, and against the larger side.
+        rel_gap = 0.0 if model.offset else options.rel_gap / (1 + options.rel_gap)
+        job, claims = Job(model, start, rel_gap, options.threads), Claims()
+        fault = None
+        with tempfile.TemporaryDirectory(prefix="submod-") as folder, suppress(OutOfTime):
+            try:
+                self.runner(job, Path(folder), clock, claims)
+            except OSError as error:
+                fault = f"could not be run ({error.strerror})"
+        timed_out = claims.timed_out or (clock.expired() and not claims.finished)
+        values = _verified(model, claims.values, tidy)
+        start_cost = math.inf if start is None else dot(job.cost, start)
+        cost = math.inf if values is None else dot(job.cost, values)
+        fault = fault or _fault(claims, timed_out, values, cost, start_cost)
+        if fault:
+            warnings.warn(
+                f"{self.name} {fault}; its claims are ignored.", SubmodWarning, stacklevel=2
+            )
+
+        bound, outcome = claims.bound, "stopped at the limit"
+        if claims.finished:
+            bound, outcome = (
+                cost - (options.rel_gap * abs(cost) if rel_gap and values is not None else 0.0),
+                "finished",
+            )
+        if not is_tame(model.cost, model.matrix.data):
+            bound, outcome = (
+                -math.inf,
+                f"{outcome}; its bound is unused, as the numbers span too much",
+            )
+        accepted = None if claims.start_cost is None else _agree(claims.start_cost, start_cost)
+        if start is None or claims.start_refused:
+            accepted = None if start is None else False
+        trail = [
+            (time, job.value_of(found), job.value_of(low)) for time, found, low in claims.trail
+        ]
+        return MipOutcome(
+            values if cost < start_cost else None,
+            math.inf if fault else job.value_of(bound),
+            [] if fault else trail,
+            timed_out,
+            MipReport(self.name, accepted, fault or outcome),
+        )
+
+
+def find_mip_solver(name: str, executable: str | None) -> MipSolver:
+    """Return the solver, or raise `MipNotFoundError`."""
+    if name == "highs":
+        return MipSolver("highs", run_highs)
+    return MipSolver("cbc", partial(run_cbc, find_cbc(executable)))
+
+
+def _verified(
+    model: LinearModel, values: Floats | None, tidy: Callable[[Floats], Floats]
+) -> Floats | None:
+    if values is None or not np.all(np.abs(values - np.round(values))[model.integer] < 1e-4):
+        return None
+    values = tidy(np.where(model.integer, np.round(values), values))
+    return values if is_feasible(model, values, row_tolerance(model)) else None
+
+
+def _agree(logged: float, cost: float) -> bool:
+    """A solver may better a start by re-solving its continuous variables, but not worsen it."""
+    return logged <= cost + LOG_PRECISION * max(abs(cost), 1.0)
+
+
+def _fault(
+    claims: Claims, timed_out: bool, values: Floats | None, cost: float, start_cost: float
+) -> str | None:
+    """Say how the solver failed or contradicted a verified solution, if it did."""
+    if not claims.finished and not timed_out:
+        return f"ended without an answer (exit code {claims.exit_code})"
+    if claims.finished and claims.values is not None and values is None:
+        return "returned a solution that fails verification"
+    if claims.finished and not _agree(cost, start_cost):
+        return "claimed an optimum worse than a known solution"
+    if not _agree(claims.bound, min(cost, start_cost)):
+        return "claimed a bound that a known solution beats"
+    return None

@@ -1,0 +1,1 @@
+"""Singer and Thiery's searches, which give the first solution and its ratio."""

@@ -1,0 +1,1 @@
+"""Reductions, one a file, and the postsolve stack that undoes them."""

@@ -1,0 +1,18 @@
+"""The graph of columns that cannot be chosen together."""
+
+import numpy as np
+
+from pyomo_submod.core.arrays import Indices, lengths
+from pyomo_submod.core.instance import Instance
+from pyomo_submod.kernels.conflicts import ConflictGraph
+
+# Pairs of columns up to which a conflict graph is built; 4 bytes each.
+MAX_CONFLICT_PAIRS = 16_000_000
+
+
+def conflict_graph(instance: Instance) -> tuple[Indices, Indices] | None:
+    """Return the adjacency lists of an instance with capacities of one, if they are small."""
+    length = lengths(instance.rows).astype(np.float64)
+    if (length * (length - 1)).sum() > MAX_CONFLICT_PAIRS:
+        return None
+    return ConflictGraph(instance.columns, instance.rows).adjacency()

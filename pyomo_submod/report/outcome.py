@@ -1,0 +1,63 @@
+"""Turn a finding into a `Result`, in the model's own sense and names."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from pyomo_submod.core.arrays import Floats
+from pyomo_submod.core.clock import Clock
+from pyomo_submod.core.finding import Finding
+from pyomo_submod.core.journal import Journal
+from pyomo_submod.errors import name_some
+from pyomo_submod.model import LinearModel
+from pyomo_submod.options import Options
+from pyomo_submod.result import Result, Status
+
+
+def as_result(
+    model: LinearModel, finding: Finding, options: Options, clock: Clock, journal: Journal
+) -> Result:
+    proven = finding.stop_reason == "proven"
+    common = Result(
+        "no_solution",
+        finding.stop_reason,
+        bound=journal.in_model_sense(finding.bound),
+        seconds=clock.elapsed(),
+        history=journal.history,
+        seed=options.seed,
+        phase_seconds=clock.phase_seconds,
+        mip=finding.mip,
+        strategies=finding.tallies,
+    )
+    if finding.values is None:
+        rows = list(dict.fromkeys(finding.rows))
+        named = name_some(model.row_names, rows)
+        if proven:
+            message = f"{finding.cause}{': ' + named if rows else ''}."
+        else:
+            attempt = f" The best attempt violated {named}." if rows else ""
+            message = f"No solution was found, and none is proven impossible.{attempt}"
+        status: Status = "infeasible" if proven else "no_solution"
+        names = [model.row_names[row] for row in rows]
+        return replace(common, status=status, message=message, violated_rows=names)
+    objective = model.objective(finding.values)
+    bound = model.sign * max(finding.bound, model.sign * objective) + 0.0
+    return replace(
+        common,
+        status="optimal" if proven else "feasible",
+        objective=objective,
+        bound=objective if proven else bound if math.isfinite(bound) else None,
+        guarantee=finding.guarantee,
+        values=_named(model, finding.values),
+    )
+
+
+def _named(model: LinearModel, values: Floats) -> dict[str, float]:
+    """Name the non-zero values. Repeats of a name get their column number after a '#'."""
+    named: dict[str, float] = {}
+    columns = np.flatnonzero(values)
+    for column, number in zip(columns.tolist(), values[columns].tolist(), strict=True):
+        name = model.column_names[column]
+        named[f"{name}#{column}" if name in named else name] = number
+    return named

@@ -1,0 +1,70 @@
+"""Exhaustive search by whichever compiled tree suits the instance."""
+
+import math
+
+import numpy as np
+
+from pyomo_submod.bounds.lagrangian import evaluate
+from pyomo_submod.core.arrays import Floats, Indices, by_column, lengths
+from pyomo_submod.core.incumbent import Incumbent
+from pyomo_submod.core.instance import Instance
+from pyomo_submod.kernels.dense_tree import DenseTree
+from pyomo_submod.kernels.enumeration import Enumeration
+from pyomo_submod.kernels.exact_cover import ExactCover
+from pyomo_submod.kernels.tree import Tree
+from pyomo_submod.search.scheduler import BATCH, Steps
+
+# Bit masks beat the general tree's counters while rows are few and partitions short.
+MASKED_ROWS = 400
+SHORT_PARTITION = 20
+
+
+def is_short_partitioning(instance: Instance) -> bool:
+    rows_fit = 0 < instance.row_count <= MASKED_ROWS and instance.counting.all()
+    most = np.minimum(instance.upper, lengths(instance.rows))
+    equalities = np.all(instance.lower == 1) and np.all(most == 1)
+    short = instance.row_count * instance.size <= SHORT_PARTITION * instance.columns.nnz
+    return bool(rows_fit and equalities and short and lengths(instance.columns).all())
+
+
+def enumerate_points(incumbent: Incumbent, price: Floats) -> Steps:
+    """Search the whole instance by the compiled tree; running to the end settles it."""
+    instance = incumbent.instance
+    dual = evaluate(instance, price)
+    order = np.argsort(-dual.reduced, kind="stable")
+    columns, weight = by_column(instance.columns[:, order]), instance.weight[order]
+    limits = (
+        dual.bound - instance.constant,
+        instance.next_value(instance.constant) - instance.constant,
+    )
+    tree = (
+        ExactCover(columns, weight, dual.price, *limits)
+        if is_short_partitioning(instance)
+        else Tree(columns, instance.lower, instance.upper, weight, dual.price, *limits)
+    )
+    yield 20 * instance.entry_count
+    yield from run_tree(incumbent, tree, order)
+
+
+def run_tree(incumbent: Incumbent, tree: Enumeration, order: Indices) -> Steps:
+    """Run a tree whose columns are the instance's in `order`."""
+    instance = incumbent.instance
+    offered = -math.inf
+    while not incumbent.settled:
+        tree.target = incumbent.target - instance.constant
+        before = tree.work
+        tree.run(BATCH)
+        if tree.best_value > offered:
+            offered = tree.best_value
+            point = np.zeros(instance.size, dtype=np.bool_)
+            point[order] = tree.best
+            incumbent.offer(point, "tree")
+        # The tree and the incumbent add up a row in different orders; if they disagree on a
+        # point, the tree's pruning proves nothing.
+        if offered + instance.constant > incumbent.target:
+            return
+        if isinstance(tree, DenseTree) and tree.too_deep:
+            return
+        if tree.exhausted:
+            incumbent.tighten(-math.inf, "tree")
+        yield tree.work - before

@@ -1,0 +1,51 @@
+"""When a search ends."""
+
+import math
+
+from pyomo_submod.core.clock import Clock
+from pyomo_submod.core.incumbent import Incumbent
+from pyomo_submod.options import Options
+
+# Progress has stalled after as long again without gain as it took to get there, and at least:
+PATIENCE_SECONDS = 1.0
+PATIENCE_PER_ENTRY = 3e-6
+PATIENCE_WITHOUT_SOLUTION = 10.0
+NOTABLE_GAIN = 1e-4
+
+
+class StopRule:
+    """Says why the search should stop, or None."""
+
+    def __init__(
+        self, incumbent: Incumbent, options: Options, clock: Clock, stop_on_stall: bool
+    ) -> None:
+        self._incumbent = incumbent
+        self._rel_gap = options.rel_gap
+        self._clock = clock
+        self._stop_on_stall = stop_on_stall
+        self._value = incumbent.value
+        self._gained_at = clock.elapsed()
+
+    def __call__(self) -> str | None:
+        incumbent = self._incumbent
+        if incumbent.settled:
+            return "proven"
+        if within_gap(incumbent.value, incumbent.bound, self._rel_gap):
+            return "rel_gap"
+        if self._clock.expired():
+            return self._clock.stop_reason()
+        return "stalled" if self._stop_on_stall and self._stalled() else None
+
+    def _stalled(self) -> bool:
+        incumbent, now = self._incumbent, self._clock.elapsed()
+        if not incumbent.has_value:
+            return now > PATIENCE_WITHOUT_SOLUTION + self._gained_at
+        size = abs(incumbent.value - incumbent.instance.constant)
+        if incumbent.value - self._value > NOTABLE_GAIN * size:
+            self._value, self._gained_at = incumbent.value, now
+        least = PATIENCE_SECONDS + PATIENCE_PER_ENTRY * incumbent.instance.entry_count
+        return now - self._gained_at > max(least, self._gained_at)
+
+
+def within_gap(value: float, bound: float, rel_gap: float) -> bool:
+    return math.isfinite(value) and bound - value <= rel_gap * max(abs(value), 1e-10)

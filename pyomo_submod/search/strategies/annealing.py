@@ -1,0 +1,79 @@
+"""Annealing for packings."""
+
+import numpy as np
+
+from pyomo_submod.core.arrays import Mask
+from pyomo_submod.search.annealer import BONUS, Annealer
+from pyomo_submod.search.cooling import cooling_rounds
+from pyomo_submod.search.scheduler import (
+    BATCH,
+    Slot,
+    Steps,
+    Strategy,
+    Worker,
+)
+from pyomo_submod.search.tuner import Tuner
+
+# A solution with fewer columns than this visits its optimum by chance at a steady temperature;
+# a larger one has to be cooled.
+SMALL_SOLUTION = 600
+# Sweeps beyond which a tenure stands for having no anchors, as suits most models.
+LONGEST_TENURE = 2000
+
+
+def annealing(worker: Worker, slot: Slot) -> Steps:
+    instance, incumbent = worker.instance, worker.incumbent
+    annealer = Annealer(instance)
+    if not annealer.suits_pricing:
+        worker.scale_share("pricing", 0.05)
+        worker.scale_share("relaxation", 0.2)
+    start = np.zeros(instance.size, dtype=np.bool_) if incumbent.point is None else incumbent.point
+    point, work = annealer.quench(start, worker.seed(), 5 * instance.entry_count)
+    worker.offer(point, slot)
+    yield work
+    if point.sum() < SMALL_SOLUTION:
+        yield from _steady_rounds(worker, slot, annealer, point)
+    else:
+        slot.share = 0.3 if annealer.suits_pricing else 1.0
+        yield from cooling_rounds(worker, slot, annealer, point)
+
+
+def _steady_rounds(worker: Worker, slot: Slot, annealer: Annealer, point: Mask) -> Steps:
+    """Short rounds that learn their settings, among them how far to favour many or slim columns.
+
+    An anchor's tenure and an evicted column's tabu are counted in sweeps.
+    """
+    instance, incumbent = worker.instance, worker.incumbent
+    tuner = Tuner(
+        worker.rng,
+        temperature=(0.1, 0.18, 0.3),
+        bonus=(0.08, BONUS, 2.0),
+        slimness=(0.03, 0.15, 2.0),
+        tenure=(20, 3 * LONGEST_TENURE, 3 * LONGEST_TENURE),
+        tabu=(0.5, 4, 30),
+    )
+    length = 2.0 * BATCH + 30 * instance.entry_count
+    while True:
+        setting = tuner.draw()
+        best = point if incumbent.point is None else incumbent.point
+        guide = instance.weight + setting["bonus"] * annealer.unit(best)
+        guide /= annealer.degree ** setting["slimness"]
+        hot = setting["temperature"] * float(guide[best].mean() if best.any() else guide.mean())
+        sweep = instance.size + annealer.degree.mean()
+        tenure = int(setting["tenure"] * sweep) if setting["tenure"] < LONGEST_TENURE else 0
+        # A fresh start, so that the score tells of these settings and not of the last round's.
+        kernel = annealer.kernel(guide, np.zeros(instance.size, dtype=np.bool_), worker.seed())
+        kernel.tabu = int(setting["tabu"] * sweep)
+        while kernel.work < length:
+            kernel.run(BATCH, hot * (1.1 - 0.35 * kernel.work / length), tenure)
+            if kernel.record.value + instance.constant > incumbent.value:
+                worker.offer(kernel.record.point(), slot)
+            yield BATCH
+        point, work = annealer.quench(kernel.record.point(), worker.seed(), int(length / 20))
+        tuner.report(instance.value(point))
+        worker.offer_with_parts(point, slot)
+        length *= 1.06
+        yield work + BATCH // 2
+
+
+ANNEALING = Strategy("annealing", annealing)

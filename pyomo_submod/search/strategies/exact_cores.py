@@ -1,0 +1,44 @@
+"""Hand ever larger cores to HiGHS."""
+
+from pyomo_submod.bounds.relaxation import solution_size
+from pyomo_submod.core.incumbent import Incumbent
+from pyomo_submod.search.cores import build_core
+from pyomo_submod.search.scheduler import WAIT, Slot, Steps, Strategy, Worker
+from pyomo_submod.search.subproblems import (
+    MAX_EXACT_ENTRIES,
+    SMALL_ENTRIES,
+    solve_by_highs,
+    solve_part,
+)
+
+
+def exact_cores(worker: Worker, slot: Slot) -> Steps:
+    """Hand ever larger cores to HiGHS, for as long as they stay small."""
+    incumbent = worker.incumbent
+    size = 3 * solution_size(worker.instance) + 100
+    effort = 0.3
+    while True:
+        if incumbent.dual is None:
+            yield WAIT
+            continue
+        core = build_core(worker.instance, incumbent.dual, size, incumbent.target)
+        if core.instance.columns.nnz > MAX_EXACT_ENTRIES:
+            return
+        inner = Incumbent(core.instance)
+        yield from solve_part(worker, slot, core.part, inner, solve_by_highs(worker, inner, effort))
+        incumbent.tighten(max(inner.bound, core.outside_bound), slot.name)
+        if inner.settled:
+            size = min(2 * size, worker.instance.size)
+        else:
+            effort *= 3
+            slot.share /= 3
+        yield worker.instance.entry_count
+
+
+EXACT_CORES = Strategy(
+    "exact core",
+    exact_cores,
+    delay=lambda instance: 0.01 if instance.entry_count <= SMALL_ENTRIES else 0.1,
+    uses_highs=True,
+    proves=True,
+)

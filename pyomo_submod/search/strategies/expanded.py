@@ -1,0 +1,76 @@
+"""Prove a small location instance optimal on its linear form."""
+
+import numpy as np
+from scipy import sparse
+
+from pyomo_submod.core.arrays import by_column, by_row, lengths, line_of_entry, reduce_lines
+from pyomo_submod.core.incumbent import Incumbent
+from pyomo_submod.core.instance import Instance, no_service
+from pyomo_submod.search.scheduler import (
+    Slot,
+    Steps,
+    Strategy,
+    Worker,
+    slots_for,
+)
+from pyomo_submod.search.strategies.exact_cores import EXACT_CORES
+from pyomo_submod.search.strategies.growing_tree import GROWING_TREE
+from pyomo_submod.search.strategies.relaxation import RELAXATION
+from pyomo_submod.search.subproblems import MAX_EXACT_ENTRIES
+
+PROVERS = ((RELAXATION, 4.0), (GROWING_TREE, 4.0), (EXACT_CORES, 1.0))
+
+
+def expand(instance: Instance) -> Instance:
+    """Return a linear instance with the same optimum, whose first columns are the sites."""
+    service = by_row(instance.service)
+    highest = reduce_lines(service, np.maximum, service.data, 0.0)
+    flat = reduce_lines(service, np.minimum, service.data, 0.0) == highest
+    # A client whose offers are all equal needs one column: covered <= the sum of its sites.
+    covering = by_row(service[flat & (lengths(service) > 0)]).sign()
+    graded = by_row(service[~flat])
+    offers = np.arange(graded.nnz)
+    ones = np.ones(graded.nnz)
+    site_of = sparse.coo_array((ones, (offers, graded.indices)), (graded.nnz, instance.size))
+    one_each = sparse.coo_array(
+        (ones, (line_of_entry(graded), offers)), (graded.shape[0], graded.nnz)
+    )
+    columns = sparse.block_array(
+        [
+            [instance.columns, None, None],
+            [-covering, sparse.eye_array(covering.shape[0]), None],
+            [-site_of, None, sparse.eye_array(graded.nnz)],
+            [None, None, one_each],
+        ]
+    )
+    weight = np.concatenate((instance.weight, highest[flat & (lengths(service) > 0)], graded.data))
+    added = np.append(np.zeros(covering.shape[0] + graded.nnz), np.ones(graded.shape[0]))
+    lower = np.append(instance.lower, np.full(len(added), -np.inf))
+    upper = np.append(instance.upper, added)
+    columns = by_column(columns)
+    columns.eliminate_zeros()
+    return Instance(weight, columns, lower, upper, no_service(len(weight)), instance.constant)
+
+
+def _expanded(worker: Worker, slot: Slot) -> Steps:
+    outer = worker.incumbent
+    inner = Incumbent(expand(worker.instance))
+    slots = slots_for(PROVERS, inner.instance, worker.options)
+    nested = Worker(inner, slots, worker.options, worker.clock)
+    while nested.slots and not inner.settled:
+        inner.require(outer.value)
+        work = nested.step()
+        if inner.point is not None and inner.value > outer.value:
+            worker.offer(inner.point[: worker.instance.size], slot)
+        outer.tighten(inner.bound, slot.name)
+        slot.share = 1 / (1 + nested.effort())
+        yield work
+
+
+EXPANDED = Strategy(
+    "expanded model",
+    _expanded,
+    lambda instance: instance.entry_count <= MAX_EXACT_ENTRIES // 3,
+    delay=lambda _: 0.005,
+    proves=True,
+)

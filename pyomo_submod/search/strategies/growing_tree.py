@@ -1,0 +1,36 @@
+"""Enumerate ever larger cores."""
+
+from pyomo_submod.bounds.relaxation import solution_size
+from pyomo_submod.core.incumbent import Incumbent
+from pyomo_submod.search.cores import build_core
+from pyomo_submod.search.enumeration import enumerate_points
+from pyomo_submod.search.scheduler import BATCH, WAIT, Slot, Steps, Strategy, Worker
+from pyomo_submod.search.subproblems import solve_part
+
+CORE_GROWTH = 1.4
+
+
+def growing_tree(worker: Worker, slot: Slot) -> Steps:
+    """Enumerate ever larger cores. Each one exhausted lowers the bound to what lies outside."""
+    incumbent, full_share = worker.incumbent, slot.share
+    size = 3 * solution_size(worker.instance) + 100
+    while True:
+        if incumbent.dual is None:
+            yield WAIT
+            continue
+        core = build_core(worker.instance, incumbent.dual, size, incumbent.target)
+        inner = Incumbent(core.instance)
+        # Nothing below this could be proven best anyway, and not looking for it prunes far more.
+        inner.require(core.outside_bound)
+        spent = 0
+        for work in solve_part(worker, slot, core.part, inner, enumerate_points(inner, core.price)):
+            spent += work
+            # The longer a core resists, the less likely the end is near.
+            slot.share = full_share / (1 + spent / (100 * BATCH))
+            yield work
+        incumbent.tighten(max(inner.bound, core.outside_bound), slot.name)
+        size = min(int(size * CORE_GROWTH), worker.instance.size)
+        yield worker.instance.entry_count
+
+
+GROWING_TREE = Strategy("tree", growing_tree, proves=True)

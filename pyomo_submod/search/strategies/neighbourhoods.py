@@ -1,0 +1,100 @@
+"""Release a related part of the solution and solve that part again."""
+
+from functools import partial
+
+import numpy as np
+
+from pyomo_submod.core.arrays import Floats, Mask, largest, line_of_entry, mask_of
+from pyomo_submod.core.instance import Instance, Restriction, restrict
+from pyomo_submod.search.scheduler import WAIT, Slot, Steps, Strategy, Worker
+from pyomo_submod.search.subproblems import (
+    MAX_EXACT_ENTRIES,
+    PartSolver,
+    incumbent_within,
+    solve_by_highs,
+    solve_by_tree,
+    solve_part,
+)
+
+# Columns of a row compared when looking for one that could enter.
+SAMPLE = 8
+MAX_RELEASED = 400
+
+
+def neighbourhoods(worker: Worker, slot: Slot, solver: PartSolver, effort: float) -> Steps:
+    """Parts grow while `solver` settles them within `effort`, and shrink when it does not."""
+    instance, incumbent = worker.instance, worker.incumbent
+    released = 0.0
+    while True:
+        point, dual = incumbent.point, incumbent.dual
+        if point is None or dual is None:
+            yield WAIT
+            continue
+        chosen = int(point.sum())
+        released = min(max(released or min(0.3 * chosen, 30), 2), chosen, MAX_RELEASED)
+        regret = np.abs(dual.reduced)
+        free = _related(instance, point, regret, round(released), worker.rng)
+        free |= ~point & (dual.bound + np.minimum(dual.reduced, 0) >= incumbent.target)
+        part = _trimmed(instance, free, point, regret)
+        yield 10 * instance.entry_count
+        inner = incumbent_within(incumbent, part)
+        if part.instance.size and part.instance.row_count:
+            yield from solve_part(worker, slot, part, inner, solver(worker, inner, effort))
+        if inner.settled or not part.instance.row_count:
+            released *= 1.08
+        else:
+            released *= 0.85
+            effort *= 1.05
+
+
+def _related(
+    instance: Instance, point: Mask, regret: Floats, count: int, rng: np.random.Generator
+) -> Mask:
+    """Pick chosen columns that promising unchosen ones compete with, growing from one place."""
+    columns, rows = instance.columns, instance.rows
+    chosen = rng.permutation(np.flatnonzero(point))
+    held = columns[:, chosen]
+    holder = np.full(instance.row_count, -1)
+    holder[held.indices] = chosen[line_of_entry(held)]
+    picked = chosen[:1].tolist()
+    seen = {-1, *picked}
+    for draws in rng.random((4 * count, 2 + SAMPLE)):
+        if len(picked) >= count:
+            break
+        column = picked[int(draws[0] * len(picked))]
+        its_rows = columns.indices[columns.indptr[column] : columns.indptr[column + 1]]
+        if not len(its_rows):
+            continue
+        row = its_rows[int(draws[1] * len(its_rows))]
+        members = rows.indices[rows.indptr[row] : rows.indptr[row + 1]]
+        sample = members[(draws[2:] * len(members)).astype(np.intp)]
+        rival = sample[np.argmin(np.where(point[sample], np.inf, regret[sample]))]
+        for other in holder[columns.indices[columns.indptr[rival] : columns.indptr[rival + 1]]]:
+            if other not in seen:
+                seen.add(other)
+                picked.append(other)
+    return mask_of(list(dict.fromkeys([*picked, *chosen[:count]]))[:count], instance.size)
+
+
+def _trimmed(instance: Instance, free: Mask, point: Mask, regret: Floats) -> Restriction:
+    """Restrict to `free`, less columns that are of no use and the worst ones if too many."""
+    part = restrict(instance, free, point)
+    useful = (np.diff(part.instance.columns.indptr) > 0) | (part.instance.weight > 0)
+    entries = part.instance.columns.nnz
+    if entries <= MAX_EXACT_ENTRIES and useful.all():
+        return part
+    candidates = part.kept[useful]
+    count = int(len(candidates) * min(0.9 * MAX_EXACT_ENTRIES / max(entries, 1), 1.0))
+    best = mask_of(candidates[largest(-regret[candidates], count)], instance.size)
+    return restrict(instance, best | (free & point), point)
+
+
+NEIGHBOURHOODS = Strategy(
+    "neighbourhoods", partial(neighbourhoods, solver=solve_by_tree, effort=0.02)
+)
+EXACT_NEIGHBOURHOODS = Strategy(
+    "exact neighbourhoods",
+    partial(neighbourhoods, solver=solve_by_highs, effort=0.3),
+    delay=lambda _: 0.2,
+    uses_highs=True,
+)

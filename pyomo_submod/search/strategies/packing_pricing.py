@@ -1,0 +1,78 @@
+"""Wedelin's cost perturbation for packings."""
+
+import numpy as np
+
+from pyomo_submod.bounds.relaxation import solution_size
+from pyomo_submod.core.dual import Dual
+from pyomo_submod.kernels.pricing import Pricing
+from pyomo_submod.paper.parity import pack_in_order
+from pyomo_submod.search.annealer import Annealer
+from pyomo_submod.search.cores import build_core
+from pyomo_submod.search.scheduler import (
+    BATCH,
+    SECONDS_PER_WORK,
+    WAIT,
+    Slot,
+    Steps,
+    Strategy,
+    Worker,
+)
+
+# Beyond this ratio of bound to value the relaxation says little about good solutions.
+LOOSE_RELAXATION = 1.25
+# Cost perturbation, set on random hypergraphs with and without capacities: the core's size in
+# solutions, how fast preferences fade, the tie-breaking push, and how hard the push is steered.
+CORE = 2.0
+FORGETTING = 0.7
+NUDGE = 0.0014
+STEERING = 2.7
+
+
+def pricing(worker: Worker, slot: Slot) -> Steps:
+    """Ever slower runs of cost perturbation on a core, each rounded and quenched."""
+    instance, incumbent = worker.instance, worker.incumbent
+    while incumbent.dual is None:
+        yield WAIT
+    effort = 150 * instance.entry_count * SECONDS_PER_WORK
+    while (dual := incumbent.dual).bound - instance.constant < LOOSE_RELAXATION * (
+        incumbent.value - instance.constant
+    ):
+        value = incumbent.value
+        yield from _pricing_round(worker, slot, dual, effort)
+        slot.share = 1.0 if incumbent.value > value else max(0.7 * slot.share, 0.1)
+        effort *= 3 if instance.entry_count > BATCH // 10 else 1.2
+
+
+def _pricing_round(worker: Worker, slot: Slot, dual: Dual, effort: float) -> Steps:
+    instance, rng = worker.instance, worker.rng
+    size = max(int(CORE * solution_size(instance)), int(np.sum(dual.reduced > 0)) + 1)
+    # Favoured columns are freed, never fixed: an inexact dual favours some that conflict.
+    core = build_core(instance, dual, size, -np.inf, dual.reduced > 0)
+    small = core.instance
+    reduced = dual.reduced[core.part.kept] + 1e-3 * instance.scale * rng.random(small.size)
+    kernel = Pricing(small.rows, small.lower, small.upper, reduced, core.price, instance.scale)
+    order = np.arange(small.row_count, dtype=np.int32)
+    yield 10 * instance.entry_count
+    planned = 0.92 * worker.plan_round(effort)
+    sweeps = planned / (SECONDS_PER_WORK * 10 * small.entry_count)
+    # Beliefs freeze as the push nears 1. The more sweeps there are, the further below it to start.
+    push = float(np.interp(np.log(sweeps), np.log([20, 300]), [0.9, 0.5]))
+    most_violated, last = 0, 0.0
+    for sweep, done in enumerate(worker.progress(planned)):
+        before = kernel.work
+        violated = kernel.sweep(order, FORGETTING * push, 1 - FORGETTING, NUDGE * instance.scale)
+        if not violated and sweep > 2:
+            break
+        # Steer the push so that the violations die out just before the round ends.
+        most_violated = violated if done < 0.1 else most_violated
+        behind = violated > most_violated * (1 - done / 0.9)
+        push *= float(np.exp((STEERING if behind else -STEERING / 3) * (done - last)))
+        last = done
+        yield kernel.work - before
+    point = pack_in_order(small, np.asarray(kernel.belief))
+    point, work = Annealer(small).quench(point, worker.seed(), 3 * small.entry_count)
+    worker.offer_with_parts(core.part.lift(point), slot)
+    yield work + 30 * instance.entry_count
+
+
+PACKING_PRICING = Strategy("pricing", pricing)

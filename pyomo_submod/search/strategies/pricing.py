@@ -1,0 +1,52 @@
+"""Wedelin's cost perturbation, for rows that mostly count."""
+
+import numpy as np
+
+from pyomo_submod.kernels.pricing import Pricing
+from pyomo_submod.search.cores import CoreMaker
+from pyomo_submod.search.scheduler import BATCH, WAIT, Slot, Steps, Strategy, Worker
+from pyomo_submod.search.strategies.chains import chains_on, run_chains
+from pyomo_submod.search.tuner import Tuner
+
+
+def pricing(worker: Worker, slot: Slot) -> Steps:
+    """Runs of cost perturbation on cores. Chains repair what a run leaves, side rows included."""
+    incumbent, rng = worker.incumbent, worker.rng
+    maker = CoreMaker(worker)
+    tuner = Tuner(
+        rng,
+        core=(1.2, min(4, maker.largest), min(maker.largest, 400)),
+        forgetting=(0.05, 0.4, 0.7),
+        sweeps=(40, 100, 1000),
+        noise=(0.003, 0.02, 0.1),
+    )
+    while True:
+        if incumbent.dual is None:
+            yield WAIT
+            continue
+        setting = tuner.draw()
+        core = maker.make(incumbent.dual, setting["core"])
+        small, regret = core.instance, core.typical_regret()
+        reduced = incumbent.dual.reduced[core.part.kept]
+        reduced += setting["noise"] * regret * rng.normal(size=small.size)
+        kernel = Pricing(small.rows, small.lower, small.upper, reduced, core.price, small.scale)
+        order = np.flatnonzero(small.counting).astype(np.int32)
+        forgetting, reported = setting["forgetting"], -5 * worker.instance.size
+        for sweep in range(int(2 * setting["sweeps"])):
+            push = forgetting * (0.3 + 2 * sweep / setting["sweeps"])
+            if sweep % 4 == 0:
+                rng.shuffle(order)
+            if not kernel.sweep(order, push, 1 - forgetting, 0.02 * forgetting * regret):
+                break
+            if kernel.work - reported > BATCH:
+                yield kernel.work - reported
+                reported = kernel.work
+        repair = chains_on(core, np.asarray(kernel.belief) > 0, 0.05, 0.01, worker.seed())
+        yield from run_chains(worker, slot, core, repair, BATCH / 4 + kernel.work / 10)
+        tuner.report(repair.record.value + small.constant)
+        if not repair.fewest_violated:
+            worker.offer_with_parts(core.part.lift(repair.record.point()), slot)
+        yield BATCH // 2 + 20 * small.entry_count
+
+
+PRICING = Strategy("pricing", pricing, lambda instance: bool(instance.counting.mean() > 0.5))

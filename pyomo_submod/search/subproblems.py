@@ -1,0 +1,101 @@
+"""Solve a part of the instance exactly."""
+
+import math
+from collections.abc import Callable
+from typing import TypeAlias
+
+from pyomo_submod.bounds.lagrangian import evaluate, first_dual
+from pyomo_submod.bounds.relaxation import solution_size
+from pyomo_submod.bounds.relaxing import relax
+from pyomo_submod.core.incumbent import Incumbent
+from pyomo_submod.core.instance import Restriction
+from pyomo_submod.mip.subproblem import solve_small
+from pyomo_submod.search.cores import build_core
+from pyomo_submod.search.enumeration import enumerate_points
+from pyomo_submod.search.scheduler import BATCH, SECONDS_PER_WORK, Slot, Steps, Worker
+
+# HiGHS gets no subproblem with more non-zeros; above it, its set-up alone takes seconds.
+MAX_EXACT_ENTRIES = 40_000
+# Up to this many entries an instance is small enough to try by enumeration alone.
+SMALL_ENTRIES = 3000
+
+PartSolver: TypeAlias = Callable[[Worker, Incumbent, float], Steps]
+
+
+def incumbent_within(outer: Incumbent, part: Restriction) -> Incumbent:
+    """Start on a part of the instance with the value to beat and the prices known so far."""
+    inner = Incumbent(part.instance)
+    inner.require(outer.value)
+    if outer.dual is not None and outer.fraction is not None:
+        inner.dual = evaluate(part.instance, outer.dual.price[part.kept_rows])
+        inner.fraction = outer.fraction[part.kept]
+    return inner
+
+
+def solve_by_tree(worker: Worker, incumbent: Incumbent, effort: float) -> Steps:
+    """Price a small instance and enumerate it, within about `effort` seconds of work."""
+    budget = effort / SECONDS_PER_WORK
+    spent = 0
+    for work in relax(incumbent, 3e-4):
+        spent += work
+        yield work
+        if incumbent.settled or spent > budget:
+            break
+    budget = max(budget, spent + budget / 2)
+    dual = incumbent.dual or first_dual(incumbent.instance)
+    size = 4 * solution_size(incumbent.instance) + 100
+    while not incumbent.settled and spent < budget:
+        core = build_core(incumbent.instance, dual, size, incumbent.target)
+        inner = Incumbent(core.instance)
+        inner.require(core.outside_bound)
+        for work in _within(
+            core.part, inner, incumbent, enumerate_points(inner, core.price), "tree"
+        ):
+            spent += work
+            yield work
+            if spent > budget:
+                break
+        incumbent.tighten(max(inner.bound, core.outside_bound), "tree")
+        spent += BATCH // 4
+        size *= 2
+
+
+def solve_by_highs(worker: Worker, incumbent: Incumbent, effort: float) -> Steps:
+    """Give a small instance to HiGHS for about `effort` seconds, or as many nodes."""
+    instance = incumbent.instance
+    nodes = int(1 + 500 * effort) if worker.repeatable else None
+    seconds = math.inf if worker.repeatable else effort
+    outcome = solve_small(instance, incumbent.value, seconds, nodes, worker.seed(), worker.clock)
+    if outcome.point is not None:
+        incumbent.offer(outcome.point, "exact core")
+    # A bound that leans on a point which we reject is not to be trusted.
+    if outcome.point is None or instance.value(outcome.point) <= incumbent.value:
+        incumbent.tighten(outcome.bound, "exact core")
+    yield outcome.work
+
+
+def _within(
+    part: Restriction, inner: Incumbent, outer: Incumbent, steps: Steps, phase: str
+) -> Steps:
+    """Run `steps` on a part, passing the value to beat in and better points out."""
+    inner.require(outer.value)
+    for work in steps:
+        if inner.point is not None and inner.value > outer.value:
+            outer.offer(part.lift(inner.point), phase)
+            if inner.value >= outer.target:
+                inner.bound = math.inf
+                return
+        inner.require(outer.value)
+        yield work
+
+
+def solve_part(
+    worker: Worker, slot: Slot, part: Restriction, inner: Incumbent, steps: Steps
+) -> Steps:
+    """`_within` for a strategy, which earns credit for what the part brings."""
+    value = worker.incumbent.value
+    for work in _within(part, inner, worker.incumbent, steps, slot.name):
+        if inner.point is not None and inner.instance.value(inner.point) > value:
+            worker.reward()
+        value = worker.incumbent.value
+        yield work

@@ -1,0 +1,98 @@
+"""Run workers until a stop rule fires: alone, on threads, or in lock step."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from pyomo_submod.core.clock import Clock
+from pyomo_submod.core.incumbent import Incumbent
+from pyomo_submod.options import Options
+from pyomo_submod.search.opening import opening
+from pyomo_submod.search.portfolio import plan
+from pyomo_submod.search.recombine import recombine
+from pyomo_submod.search.scheduler import BATCH, WORK_PER_ITERATION, Worker
+from pyomo_submod.search.stopping import StopRule, within_gap
+
+# Work between the exchanges of repeatable threads.
+EPOCH = 20 * BATCH
+
+
+def improve(incumbent: Incumbent, options: Options, clock: Clock, stop_on_stall: bool) -> str:
+    """Search from what `incumbent` holds; return the reason for stopping."""
+    stop = StopRule(incumbent, options, clock, stop_on_stall)
+    with clock.share(0.8):
+        for _ in opening(Worker(incumbent, [], options, clock)):
+            if incumbent.settled or clock.expired():
+                break
+    if options.iteration_limit is None:
+        return _run_freely(incumbent, options, clock, stop)
+    return _run_in_step(
+        incumbent, options, clock, stop, options.iteration_limit * WORK_PER_ITERATION
+    )
+
+
+def _hire(incumbent: Incumbent, options: Options, clock: Clock, rank: int) -> Worker:
+    return Worker(incumbent, plan(incumbent.instance, options, rank), options, clock, rank)
+
+
+def _run_freely(incumbent: Incumbent, options: Options, clock: Clock, stop: StopRule) -> str:
+    """All threads share the incumbent. The caller's thread works too, and so sees Ctrl-C."""
+    finished = threading.Event()
+
+    def assist(rank: int) -> None:
+        worker = _hire(incumbent, options, clock, rank)
+        with np.errstate(all="ignore"):
+            while not finished.is_set() and not clock.expired():
+                worker.step()
+
+    worker = _hire(incumbent, options, clock, 0)
+    with ThreadPoolExecutor(options.threads) as pool:
+        helpers = [pool.submit(assist, rank) for rank in range(1, options.threads)]
+        try:
+            while (reason := stop()) is None:
+                worker.step()
+        finally:
+            finished.set()
+    for helper in helpers:
+        helper.result()
+    return reason
+
+
+def _run_in_step(
+    incumbent: Incumbent, options: Options, clock: Clock, stop: StopRule, work_limit: int
+) -> str:
+    """Each thread keeps its own incumbent, and they are merged at fixed amounts of work."""
+    own = [incumbent, *(Incumbent(incumbent.instance) for _ in range(1, options.threads))]
+    workers = [_hire(held, options, clock, rank) for rank, held in enumerate(own)]
+
+    def run_until(worker: Worker, work: int) -> None:
+        held = worker.incumbent
+        with np.errstate(all="ignore"):
+            while worker.work < work and not held.settled and not clock.expired():
+                if within_gap(held.value, held.bound, options.rel_gap):
+                    return
+                worker.step()
+
+    reached = 0
+    with ThreadPoolExecutor(options.threads) as pool:
+        while (reason := stop()) is None and reached < work_limit:
+            reached = min(reached + EPOCH, work_limit)
+            for held in own[1:]:
+                held.absorb(incumbent, "thread")
+            helpers = [pool.submit(run_until, worker, reached) for worker in workers[1:]]
+            run_until(workers[0], reached)
+            for helper, held in zip(helpers, own[1:], strict=True):
+                helper.result()
+                merge(incumbent, held, "thread")
+    for held in own[1:]:
+        for name, tally in held.tallies.items():
+            incumbent.count(name, tally)
+    return reason or "iteration_limit"
+
+
+def merge(incumbent: Incumbent, other: Incumbent, phase: str) -> None:
+    """Absorb another search, taking the better of the two points wherever they differ."""
+    if incumbent.instance.is_linear and incumbent.point is not None and other.point is not None:
+        incumbent.offer(recombine(incumbent.instance, incumbent.point, other.point), phase)
+    incumbent.absorb(other, phase)

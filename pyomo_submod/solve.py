@@ -1,0 +1,142 @@
+"""One call, from a model to a verified `Result`. Every front end comes here."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any, TextIO
+
+import numpy as np
+
+from pyomo_submod.core.arrays import Floats, Mask
+from pyomo_submod.core.clock import Clock
+from pyomo_submod.core.finding import Finding
+from pyomo_submod.core.incumbent import Incumbent
+from pyomo_submod.core.journal import Journal
+from pyomo_submod.core.source import Source
+from pyomo_submod.core.verify import is_feasible, row_tolerance, violated_rows
+from pyomo_submod.errors import SubmodError, SubmodWarning, name_some
+from pyomo_submod.mip.continuation import continue_exactly
+from pyomo_submod.mip.solvers import find_mip_solver
+from pyomo_submod.model import LinearModel
+from pyomo_submod.options import Options
+from pyomo_submod.paper.parity import why_no_ratio
+from pyomo_submod.report.log import Log
+from pyomo_submod.report.outcome import as_result
+from pyomo_submod.report.structure import describe
+from pyomo_submod.result import Result
+from pyomo_submod.search.phases import search
+from pyomo_submod.translate.system import Contradiction
+from pyomo_submod.translate.translation import Translation, translate
+
+# The most of the time that the heuristic takes when a MIP solver is to follow.
+HEURISTIC_SHARE = 0.4
+
+
+@dataclass(frozen=True)
+class Run:
+    """`values` has one verified number for each of the source's variables, or is None."""
+
+    source: Source
+    result: Result
+    values: Floats | None
+
+    def assignment(self) -> Iterator[tuple[Any, float]]:
+        if self.values is not None:
+            yield from zip(self.source.variables, self.values.tolist(), strict=True)
+
+    def load(self) -> None:
+        if self.values is not None and self.source.write_values:
+            self.source.write_values(self.values)
+        if self.source.write_status:
+            self.source.write_status(self.result.status)
+
+
+def solve_source(
+    read: Callable[[], Source], options: Options, load: bool = True, log: TextIO | None = None
+) -> Run:
+    """Read a model, solve it, and write the answer back unless `load` is false."""
+    clock = Clock(options.deadline)
+    with clock.phase("reading"):
+        source = read()
+    if source.is_file:
+        clock = Clock(options.deadline)
+    start = source.read_values() if options.warmstart and source.read_values else None
+    printer = Log(options.tee, log)
+    # Loading is covered too, so that Ctrl-C cannot leave half a solution on the model.
+    with clock.catching_interrupts():
+        solved = Run(source, *solve_model(source.model, start, options, clock, printer))
+        if load:
+            solved.load()
+    solved = replace(solved, result=replace(solved.result, seconds=clock.elapsed()))
+    printer.summary(solved.result)
+    return solved
+
+
+def solve_model(
+    model: LinearModel, start: Floats | None, options: Options, clock: Clock, log: Log
+) -> tuple[Result, Floats | None]:
+    """Return the result and a value for each variable. Nothing is written to the user's model."""
+    mip = find_mip_solver(options.mip, options.mip_executable) if options.mip else None
+    journal = Journal(model.sign, clock, log.progress)
+    # Infinite bounds meet in intermediate sums whose results are masked out.
+    with np.errstate(all="ignore"):
+        tolerance = row_tolerance(model)
+        try:
+            with clock.phase("translation"):
+                translation = translate(model, tolerance)
+        except Contradiction as proof:
+            finding = Finding("proven", bound=-math.inf, rows=proof.rows, cause=str(proof))
+        else:
+            log.header(lambda: describe(model, translation))
+            with clock.share(HEURISTIC_SHARE if mip else 1.0):
+                finding = _search(model, translation, start, options, clock, journal)
+            _verify(model, finding.values, tolerance)
+            if mip:
+                with clock.phase(mip.name):
+                    continue_exactly(mip, model, translation, finding, options, clock, journal)
+    return as_result(model, finding, options, clock, journal), finding.values
+
+
+def _search(
+    model: LinearModel,
+    translation: Translation,
+    start: Floats | None,
+    options: Options,
+    clock: Clock,
+    journal: Journal,
+) -> Finding:
+    best = Incumbent(translation.instance, journal.listen, translation.postsolve)
+    point = None if start is None else _usable_start(model, translation, start)
+    if point is not None and options.improve:
+        best.offer(point, "start")
+    found = search(best, options, clock, options.stops_on_stall or options.mip is not None)
+    return Finding(
+        found.stop_reason,
+        best.model_values(),
+        best.bound,
+        [] if best.culprits is None else best.postsolve.rows_behind(best.culprits).tolist(),
+        guarantee=None if why_no_ratio(translation.instance, model.offset) else found.guarantee,
+        tallies=best.tallies,
+    )
+
+
+def _usable_start(model: LinearModel, translation: Translation, start: Floats) -> Mask | None:
+    if np.isnan(start).all():
+        return None
+    point = translation.project(start)
+    broken = translation.postsolve.rows_behind(translation.instance.violated(point))
+    if not len(broken):
+        return point
+    message = f"The start violates {name_some(model.row_names, broken)} and is ignored."
+    warnings.warn(message, SubmodWarning, stacklevel=2)
+    return None
+
+
+def _verify(model: LinearModel, values: Floats | None, tolerance: Floats) -> None:
+    if values is not None and not is_feasible(model, values, tolerance):
+        broken = name_some(model.row_names, violated_rows(model, values, tolerance))
+        raise SubmodError(
+            f"The solution found fails verification ({broken or 'a variable bound'}) and "
+            "was discarded. This is a fault in pyomo-submod; please report it."
+        )

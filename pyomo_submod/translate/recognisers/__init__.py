@@ -1,0 +1,1 @@
+"""Each file turns one kind of auxiliary variable back into what it means."""
