@@ -22,6 +22,7 @@ from pyomo_submod.core.arrays import (
     reduce_lines,
 )
 from pyomo_submod.core.postsolve import KeptColumns, KeptRows, Postsolve
+from pyomo_submod.core.steps import ABSOLUTE_GAIN, RELATIVE_GAIN, common_step
 
 
 def no_service(column_count: int) -> ByColumn:
@@ -110,23 +111,13 @@ class Instance:
     @cached_property
     def granularity(self) -> float:
         """A step of which every value, less the constant, is a multiple; or 0."""
-        sizes = np.abs(np.concatenate((self.weight, self.service.data)))
-        sizes = sizes[sizes > 0]
-        if not len(sizes):
-            return 1.0
-        for unit in (1.0, 1e-2, 1e-4, 1e-6, float(sizes.min())):
-            multiples = sizes / unit
-            whole = np.round(multiples)
-            exact = np.all(np.abs(multiples - whole) <= 1e-10 + 4e-16 * whole)
-            if exact and whole.min() >= 1 and whole.max() < 1e14:
-                return unit * float(np.gcd.reduce(whole.astype(np.int64)))
-        return 0.0
+        return common_step(np.concatenate((self.weight, self.service.data)))
 
     def next_value(self, value: float) -> float:
         """The least value that counts as better than `value`, which need not be attainable."""
         size = abs(value - self.constant)
         noise = 1e-14 * max(size, abs(value))
-        distinct = value + max(min(1e-9 * max(size, self.scale), 1e-6), noise)
+        distinct = value + max(min(RELATIVE_GAIN * max(size, self.scale), ABSOLUTE_GAIN), noise)
         if not self.granularity:
             return distinct
         steps = math.floor((distinct - self.constant) / self.granularity) + 1

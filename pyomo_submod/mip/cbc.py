@@ -15,6 +15,7 @@ import numpy as np
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.errors import MipNotFoundError
 from pyomo_submod.mip.child import run_child
+from pyomo_submod.mip.conditioning import PRUNING
 from pyomo_submod.mip.handover import LOG_PRECISION, Claims, Job
 from pyomo_submod.mip.mps_writer import write_mps
 
@@ -96,7 +97,7 @@ def run_cbc(
         command += ["-threads", str(job.threads)]
     seconds = 0.97 * min(clock.remaining(), 1e8)
     command += ["-ratioGap", repr(job.rel_gap), "-timeMode", "elapsed", "-sec", f"{seconds:.2f}"]
-    command += [*settings, "-solve", "-solution", "solution.txt"]
+    command += ["-increment", repr(PRUNING), *settings, "-solve", "-solution", "solution.txt"]
     clock.check()
     limit = Clock(seconds - 0.01)
 

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import TypeAlias
 
-import numpy as np
-
-from pyomo_submod.core.arrays import Floats
+from pyomo_submod.core.arrays import Floats, dot
 from pyomo_submod.core.clock import Clock
+from pyomo_submod.mip.conditioning import Conditioned, condition
 from pyomo_submod.model import LinearModel
 
 # Logs round costs to six digits.
@@ -23,19 +23,26 @@ class Job:
     rel_gap: float
     threads: int
 
-    @property
-    def unit(self) -> float:
-        """A power of two that lifts the smallest cost clear of the solvers' tolerances."""
-        smallest = np.abs(self.model.cost[self.model.cost != 0]).min(initial=1.0)
-        return 2.0 ** math.floor(math.log2(smallest))
+    @cached_property
+    def problem(self) -> Conditioned:
+        """The costs and rows as the solver gets them."""
+        model = self.model
+        cost = -model.sign * model.cost
+        rows, columns = (model.row_lower, model.row_upper), (model.column_lower, model.column_upper)
+        known = math.inf if self.start is None else dot(cost, self.start)
+        return condition(cost, model.matrix, rows, columns, model.integer, known)
 
     @property
     def cost(self) -> Floats:
-        return -self.model.sign * self.model.cost / self.unit
+        return self.problem.cost
 
     def value_of(self, cost: float) -> float:
         """Turn the solver's cost into the model's objective as one to maximise."""
-        return self.model.sign * self.model.offset - cost * self.unit
+        return self.model.sign * self.model.offset - self.problem.from_solver(cost)
+
+    def bound_of(self, claimed: float) -> float:
+        """Like `value_of` for the solver's bound, weakened by what the solver cannot resolve."""
+        return self.model.sign * self.model.offset - self.problem.bound(claimed)
 
 
 @dataclass

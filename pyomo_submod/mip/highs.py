@@ -4,6 +4,7 @@ import math
 import re
 import sys
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -17,9 +18,12 @@ START_JUDGED = re.compile(r"Assessing feasibility of MIP.*: (in)?feasible")
 
 
 def run_highs(job: Job, folder: Path, clock: Clock, claims: Claims) -> None:
-    model, columns = job.model, by_column(job.model.matrix)
-    bounds = "column_lower", "column_upper", "row_lower", "row_upper"
-    arrays = {name: getattr(model, name) for name in bounds}
+    model, columns = job.model, by_column(job.problem.matrix)
+    arrays: dict[str, Any] = {
+        "column_lower": model.column_lower,
+        "column_upper": model.column_upper,
+    }
+    arrays["row_lower"], arrays["row_upper"] = job.problem.row_bounds
     arrays |= {name: getattr(columns, name) for name in ("indptr", "indices", "data")}
     if job.start is not None:
         arrays["start"] = job.start

@@ -24,13 +24,13 @@ def write_mps(job: Job, path: Path, clock: Clock) -> None:
 
 def _lines(job: Job) -> Iterator[str]:
     model = job.model
-    lower, upper = model.row_lower, model.row_upper
+    lower, upper = job.problem.row_bounds
     kind = np.select([lower == upper, np.isfinite(upper), np.isfinite(lower)], ["E", "L", "G"], "N")
     yield "NAME model FREE\nROWS\n N cost\n"
     yield from (f" {letter} r{row}\n" for row, letter in enumerate(kind.tolist()))
 
     yield "COLUMNS\n"
-    columns = by_column(model.matrix)
+    columns = by_column(job.problem.matrix)
     start, rows, data = columns.indptr.tolist(), columns.indices.tolist(), columns.data.tolist()
     among_integers = False
     for column, (cost, integer) in enumerate(

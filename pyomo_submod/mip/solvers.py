@@ -5,7 +5,7 @@ import tempfile
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -16,9 +16,9 @@ from pyomo_submod.core.clock import Clock, OutOfTime
 from pyomo_submod.core.verify import is_feasible, row_tolerance
 from pyomo_submod.errors import SubmodWarning
 from pyomo_submod.mip.cbc import find_cbc, run_cbc
+from pyomo_submod.mip.conditioning import PRUNING
 from pyomo_submod.mip.handover import LOG_PRECISION, Claims, Job, Runner
 from pyomo_submod.mip.highs import run_highs
-from pyomo_submod.mip.subproblem import is_tame
 from pyomo_submod.model import LinearModel
 from pyomo_submod.options import Options
 from pyomo_submod.result import MipReport
@@ -52,6 +52,8 @@ class MipSolver:
         # The solvers measure the gap without the constant, and against the larger side.
         rel_gap = 0.0 if model.offset else options.rel_gap / (1 + options.rel_gap)
         job, claims = Job(model, start, rel_gap, options.threads), Claims()
+        if rel_gap and job.problem.shift:
+            job = replace(job, rel_gap=0.0)
         fault = None
         with tempfile.TemporaryDirectory(prefix="submod-") as folder, suppress(OutOfTime):
             try:
@@ -70,24 +72,20 @@ class MipSolver:
 
         bound, outcome = claims.bound, "stopped at the limit"
         if claims.finished:
-            bound, outcome = (
-                cost - (options.rel_gap * abs(cost) if rel_gap and values is not None else 0.0),
-                "finished",
-            )
-        if not is_tame(model.cost, model.matrix.data):
-            bound, outcome = (
-                -math.inf,
-                f"{outcome}; its bound is unused, as the numbers span too much",
-            )
+            bound, outcome = _pruned_at(job, claims.values, values), "finished"
+            if job.rel_gap and values is not None:
+                bound -= options.rel_gap * abs(bound)
+        if job.problem.doubt(bound):
+            outcome += "; its bound is weakened, as it cannot resolve these numbers"
         accepted = None if claims.start_cost is None else _agree(claims.start_cost, start_cost)
         if start is None or claims.start_refused:
             accepted = None if start is None else False
         trail = [
-            (time, job.value_of(found), job.value_of(low)) for time, found, low in claims.trail
+            (time, job.value_of(found), job.bound_of(low)) for time, found, low in claims.trail
         ]
         return MipOutcome(
             values if cost < start_cost else None,
-            math.inf if fault else job.value_of(bound),
+            math.inf if fault else job.bound_of(bound),
             [] if fault else trail,
             timed_out,
             MipReport(self.name, accepted, fault or outcome),
@@ -108,6 +106,19 @@ def _verified(
         return None
     values = tidy(np.where(model.integer, np.round(values), values))
     return values if is_feasible(model, values, row_tolerance(model)) else None
+
+
+def _pruned_at(job: Job, raw: Floats | None, values: Floats | None) -> float:
+    """The cost below which a finished solver ruled everything out.
+
+    That is the cost of its own point, which may profit from values that are not quite whole.
+    """
+    if raw is None or values is None:
+        return math.inf
+    cost, gain = dot(job.cost, values), job.cost * (values - raw)
+    # CBC writes continuous values to eight digits.
+    unwritten = 1e-7 * dot(np.abs(job.cost * raw), ~job.model.integer)
+    return cost - float(gain.sum()) if gain.sum() > PRUNING + unwritten else cost
 
 
 def _agree(logged: float, cost: float) -> bool:

@@ -5,19 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyomo_submod.core.arrays import Floats, Mask
+from pyomo_submod.core.arrays import Mask, by_column, dot
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.highs import load, quiet_solver, run, solution, status
 from pyomo_submod.core.instance import Instance
-
-# HiGHS works to tolerances near 1e-7. Its proofs are taken only where the numbers span less.
-TRUSTED_RANGE = 1e7
-
-
-def is_tame(*groups: Floats) -> bool:
-    """Tell whether each group's non-zero numbers lie within a range that a MIP solver resolves."""
-    sizes = (np.abs(group[group != 0]) for group in groups)
-    return all(not len(size) or size.max() <= TRUSTED_RANGE * size.min() for size in sizes)
+from pyomo_submod.mip.conditioning import PRUNING, condition
 
 
 @dataclass(frozen=True)
@@ -36,10 +28,10 @@ def solve_small(
     if not size:
         empty = np.zeros(0, dtype=np.bool_)
         return Outcome(None if len(instance.violated(empty)) else empty, -math.inf, 0)
-    sizes = np.abs(instance.weight[instance.weight != 0])
-    unit = float(sizes.min()) if len(sizes) else 1.0
-    if instance.granularity > 1e-4 * unit:
-        unit = instance.granularity
+    bounds, integer = (np.zeros(size), np.ones(size)), np.ones(size, np.bool_)
+    rows = instance.lower, instance.upper
+    known = instance.constant - to_beat
+    problem = condition(-instance.weight, instance.rows, rows, bounds, integer, known)
     solver = quiet_solver()
     settings = {
         "mip_rel_gap": 0.0,
@@ -52,22 +44,25 @@ def solve_small(
     }
     if nodes is not None:
         settings["mip_max_nodes"] = nodes
+    cutoff = math.inf
     if math.isfinite(to_beat):
-        cutoff = (to_beat + instance.next_value(to_beat)) / 2 - instance.constant
-        settings["objective_bound"] = -cutoff / unit
+        cutoff = problem.to_solver(known - (instance.next_value(to_beat) - to_beat) / 2)
+        settings["objective_bound"] = cutoff
     for name, value in settings.items():
         solver.setOptionValue(name, value)
-    bounds = np.zeros(size), np.ones(size)
-    rows = instance.lower, instance.upper
-    load(solver, -instance.weight / unit, instance.columns, rows, bounds, np.ones(size, np.bool_))
+    load(solver, problem.cost, by_column(problem.matrix), problem.row_bounds, bounds, integer)
     if not run(solver, clock, seconds):
         return Outcome(None, math.inf, 0)
 
     info, values = solver.getInfo(), solution(solver)
     point = None if values is None else values > 0.5
     finished = status(solver) in ("kOptimal", "kInfeasible")
-    trusted = is_tame(instance.weight, instance.columns.data)
-    trusted &= point is None or not len(instance.violated(point))
-    bound = -math.inf if trusted and finished else math.inf
+    bound = math.inf
+    if finished and (point is None or not len(instance.violated(point))):
+        # HiGHS pruned against its point as it was before rounding.
+        claimed = cutoff if values is None else min(cutoff, dot(problem.cost, values))
+        rounded = cutoff if point is None else min(cutoff, dot(problem.cost, point))
+        conclusive = not problem.doubt(claimed) and claimed >= rounded - PRUNING
+        bound = -math.inf if conclusive else instance.constant - problem.bound(claimed)
     work = 10_000_000 + max(info.simplex_iteration_count, 0) * (20_000 + 5 * instance.entry_count)
     return Outcome(point, bound, work)
