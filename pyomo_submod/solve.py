@@ -8,7 +8,7 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from pyomo_submod.core.arrays import Floats, Mask
+from pyomo_submod.core.arrays import Floats, Point
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.finding import Finding
 from pyomo_submod.core.incumbent import Incumbent
@@ -121,7 +121,7 @@ def _search(
     )
 
 
-def _usable_start(model: LinearModel, translation: Translation, start: Floats) -> Mask | None:
+def _usable_start(model: LinearModel, translation: Translation, start: Floats) -> Point | None:
     if np.isnan(start).all():
         return None
     point = translation.project(start)

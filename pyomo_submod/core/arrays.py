@@ -9,6 +9,8 @@ from scipy import sparse
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.integer[Any]]
 Mask: TypeAlias = NDArray[np.bool_]
+# A value for each column of an instance: a mask if they are all binary, else floats.
+Point: TypeAlias = NDArray[Any]
 ByColumn: TypeAlias = sparse.csc_array
 ByRow: TypeAlias = sparse.csr_array
 Compressed: TypeAlias = sparse.csc_array | sparse.csr_array

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pyomo_submod.core.arrays import Floats, Indices, Mask
+from pyomo_submod.core.arrays import Floats, Indices, Point
 from pyomo_submod.core.dual import Dual
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.core.postsolve import Postsolve
@@ -32,7 +32,7 @@ class Incumbent:
         self.postsolve = postsolve or Postsolve()
         self.instance = instance
         self.listener = listener
-        self.point: Mask | None = None
+        self.point: Point | None = None
         self.value = -math.inf
         self.bound = math.inf
         # Rows of the infeasibility proof, or else those the least infeasible attempt violated.
@@ -56,10 +56,12 @@ class Incumbent:
         """Whether the value is proven optimal, or the instance infeasible."""
         return self.bound == -math.inf or self.bound < self.target
 
-    def offer(self, point: Mask, phase: str) -> bool:
-        """Keep `point` if it is feasible and better; tell whether it was."""
+    def offer(self, point: Point, phase: str) -> bool:
+        """Keep the point nearest to `point` if it is feasible and better; tell whether it was."""
+        if point.dtype != np.bool_ or not self.instance.is_binary:
+            point = self.instance.as_point(point.astype(np.float64))
         value = self.instance.value(point)
-        if value <= self.value:
+        if not self.value < value < math.inf:
             return False
         violated = self.instance.violated(point)
         with self._lock:

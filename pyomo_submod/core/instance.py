@@ -13,6 +13,7 @@ from pyomo_submod.core.arrays import (
     Floats,
     Indices,
     Mask,
+    Point,
     any_in_line,
     by_column,
     by_row,
@@ -20,9 +21,14 @@ from pyomo_submod.core.arrays import (
     lengths,
     mask_of,
     reduce_lines,
+    spread,
+    with_data,
 )
+from pyomo_submod.core.domains import Domains
 from pyomo_submod.core.postsolve import KeptColumns, KeptRows, Postsolve
 from pyomo_submod.core.steps import ABSOLUTE_GAIN, RELATIVE_GAIN, common_step
+
+VALUE_ROUNDING = 1e-15
 
 
 def no_service(column_count: int) -> ByColumn:
@@ -37,6 +43,9 @@ class Instance:
     already in the bounds. `service` has a row for each client and holds positive utilities.
     A column is a hyperedge over its rows, so rows of ones with an upper bound alone make this
     a matroid k-parity problem.
+
+    A mixed instance has `domains` and no clients. Its rows with continuous columns keep their
+    true bounds, and may be exceeded by their `tolerance`.
     """
 
     weight: Floats
@@ -47,6 +56,8 @@ class Instance:
     constant: float = 0.0
     # Set where several rows make up one matroid, as in a laminar family.
     declared_k: int | None = None
+    domains: Domains | None = None
+    tolerance: Floats | None = field(default=None, repr=False)
 
     @property
     def size(self) -> int:
@@ -55,6 +66,21 @@ class Instance:
     @property
     def row_count(self) -> int:
         return len(self.upper)
+
+    @property
+    def is_binary(self) -> bool:
+        return self.domains is None
+
+    @cached_property
+    def box(self) -> Domains:
+        """The domains, spelled out for a binary instance too."""
+        ones = np.ones(self.size)
+        return self.domains or Domains(np.zeros(self.size), ones, ones.astype(np.bool_))
+
+    @cached_property
+    def leeway(self) -> Floats:
+        """The tolerance, spelled out where there is none."""
+        return np.zeros(self.row_count) if self.tolerance is None else self.tolerance
 
     @property
     def is_linear(self) -> bool:
@@ -84,7 +110,9 @@ class Instance:
 
     @cached_property
     def has_only_capacities(self) -> bool:
-        return bool(np.all(self.counting & (self.lower <= 0) & (self.upper >= 1)))
+        return self.is_binary and bool(
+            np.all(self.counting & (self.lower <= 0) & (self.upper >= 1))
+        )
 
     @property
     def is_packing(self) -> bool:
@@ -111,6 +139,8 @@ class Instance:
     @cached_property
     def granularity(self) -> float:
         """A step of which every value, less the constant, is a multiple; or 0."""
+        if self.domains and self.weight[~self.domains.integer].any():
+            return 0.0
         return common_step(np.concatenate((self.weight, self.service.data)))
 
     def next_value(self, value: float) -> float:
@@ -131,7 +161,11 @@ class Instance:
         slack = 1e-5 + 1e-14 * (abs(steps) + abs(self.constant) / self.granularity)
         return self.constant + self.granularity * math.floor(steps + slack)
 
-    def value(self, point: Mask) -> float:
+    def as_point(self, values: Floats) -> Point:
+        """Return the point nearest to `values` within the domains."""
+        return values > 0.5 if self.domains is None else self.domains.nearest(values)
+
+    def value(self, point: Point) -> float:
         value = self.constant + dot(self.weight, point)
         return value if self.is_linear else value + float(self.served(point).sum())
 
@@ -142,15 +176,31 @@ class Instance:
         np.maximum.at(best, offers.indices, offers.data)
         return best
 
-    def violated(self, point: Mask) -> Indices:
+    def violated(self, point: Point) -> Indices:
         activity = self.columns @ point.astype(np.float64)
-        return np.flatnonzero((activity > self.upper) | (activity < self.lower))
+        if self.is_binary:
+            return np.flatnonzero((activity > self.upper) | (activity < self.lower))
+        excess = np.maximum(activity - self.upper, self.lower - activity)
+        broken = np.flatnonzero(~(excess <= self.leeway))
+        if not len(broken):
+            return broken
+        # Large values bring rounding errors that the tolerance could not foresee.
+        sizes = with_data(self.columns, np.abs(self.columns.data)) @ np.abs(point)
+        allowed = np.where(self.leeway > 0, self.leeway + VALUE_ROUNDING * sizes, 0.0)
+        return np.flatnonzero(~(excess <= allowed))
 
     def with_rows(self, rows: Indices) -> "Instance":
         if len(rows) == self.row_count:
             return self
         columns = by_column(self.columns[rows, :])
-        return replace(self, columns=columns, lower=self.lower[rows], upper=self.upper[rows])
+        tolerance = None if self.tolerance is None else self.tolerance[rows]
+        return replace(
+            self,
+            columns=columns,
+            lower=self.lower[rows],
+            upper=self.upper[rows],
+            tolerance=tolerance,
+        )
 
     def __getstate__(self) -> dict[str, Any]:
         """Leave the cached properties behind when the instance is sent to a worker."""
@@ -164,9 +214,9 @@ class Restriction:
     instance: Instance
     kept: Indices
     kept_rows: Indices
-    fixed: Mask
+    fixed: Point
 
-    def lift(self, point: Mask) -> Mask:
+    def lift(self, point: Point) -> Point:
         whole = self.fixed.copy()
         whole[self.kept] = point
         return whole
@@ -182,11 +232,13 @@ class Restriction:
         return Restriction(inner.instance, kept, kept_rows, self.lift(inner.fixed))
 
 
-def restrict(instance: Instance, free: Mask, point: Mask, drop_slack: bool = True) -> Restriction:
+def restrict(instance: Instance, free: Mask, point: Point, drop_slack: bool = True) -> Restriction:
     """Fix the columns outside `free` as in `point`, and at 0 those that then cannot fit.
 
     With `drop_slack`, rows and sides of rows that can no longer bind are left out.
     """
+    if not instance.is_binary:
+        return _restrict_mixed(instance, free, point)
     fixed = point & ~free
     used = instance.columns @ fixed.astype(np.float64)
     lower, upper = instance.lower - used, instance.upper - used
@@ -221,4 +273,32 @@ def restrict(instance: Instance, free: Mask, point: Mask, drop_slack: bool = Tru
         constant,
         instance.declared_k,
     )
+    return Restriction(part.with_rows(kept_rows), kept, kept_rows, fixed)
+
+
+def _restrict_mixed(instance: Instance, free: Mask, point: Floats) -> Restriction:
+    """The part is binary if its columns are, and its points are then masks."""
+    fixed = np.where(free, 0.0, point)
+    used = instance.columns @ fixed
+    kept = np.flatnonzero(free)
+    columns, box = by_column(instance.columns[:, kept]), instance.box.select(kept)
+    ends = columns.data * spread(columns, box.lower), columns.data * spread(columns, box.upper)
+    most = np.bincount(columns.indices, np.maximum(*ends), instance.row_count)
+    least = np.bincount(columns.indices, np.minimum(*ends), instance.row_count)
+    lower, upper, leeway = instance.lower - used, instance.upper - used, instance.leeway
+    binds_below, binds_above = least < lower - leeway, most > upper + leeway
+    domains = box.unless_binary()
+    if domains is None:
+        lower, upper = lower - leeway, upper + leeway
+    part = Instance(
+        instance.weight[kept],
+        columns,
+        np.where(binds_below, lower, -np.inf),
+        np.where(binds_above, upper, np.inf),
+        no_service(len(kept)),
+        instance.value(fixed),
+        domains=domains,
+        tolerance=None if domains is None else leeway,
+    )
+    kept_rows = np.flatnonzero(binds_below | binds_above)
     return Restriction(part.with_rows(kept_rows), kept, kept_rows, fixed)

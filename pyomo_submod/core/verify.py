@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from pyomo_submod.core.arrays import Floats, Indices, reduce_lines, row_totals, with_data
+from pyomo_submod.core.arrays import Floats, Indices, Mask, reduce_lines, row_totals, with_data
 from pyomo_submod.model import LinearModel
 
 TOLERANCE = 1e-9
+# For rows with a continuous variable, whose values may come from an LP solver.
+CONTINUOUS_TOLERANCE = 2.5e-7
 ROUNDING = 1e-15
 
 
@@ -22,6 +24,12 @@ def row_tolerance(model: LinearModel) -> Floats:
     nearest_zero = np.abs(np.clip(0.0, model.column_lower, model.column_upper))
     magnitude = row_totals(with_data(model.matrix, size), np.maximum(nearest_zero, 1.0))
     tolerance: Floats = TOLERANCE * np.minimum(smallest, 1.0) + ROUNDING * magnitude
+    continuous = ~model.integer & (model.column_lower < model.column_upper)
+    if continuous.any():
+        widest = reduce_lines(
+            model.matrix, np.maximum, size * continuous[model.matrix.indices], 0.0
+        )
+        tolerance += CONTINUOUS_TOLERANCE * np.minimum(widest, 1.0)
     return tolerance
 
 
@@ -29,7 +37,15 @@ def violated_rows(model: LinearModel, values: Floats, tolerance: Floats) -> Indi
     """Return the rows that `values` break. Twice the tolerance covers another order of sums."""
     activity = model.matrix @ values
     excess = np.maximum(activity - model.row_upper, model.row_lower - activity)
-    return np.flatnonzero(~(excess <= 2 * tolerance))
+    broken = np.flatnonzero(~(excess <= 2 * tolerance))
+    if not len(broken):
+        return broken
+    # Large continuous values bring rounding errors that the tolerance could not foresee.
+    sizes = abs(model.matrix[broken])
+    has_continuous = sizes @ (~model.integer).astype(np.float64) > 0
+    rounding = ROUNDING * (sizes @ np.abs(values)) * has_continuous
+    excused: Mask = excess[broken] <= 2 * (tolerance[broken] + rounding)
+    return broken[~excused]
 
 
 def violated_columns(model: LinearModel, values: Floats) -> Indices:

@@ -57,6 +57,8 @@ def hybrid(instance: Instance, options: Options, clock: Clock) -> Construction:
 
 
 def why_not_hybrid(instance: Instance) -> str | None:
+    if not instance.is_binary:
+        return "some variables are not binary"
     if not instance.is_linear:
         return "the objective is not linear"
     if np.any(instance.counting & np.isfinite(instance.upper) & (instance.upper > 1)):

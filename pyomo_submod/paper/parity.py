@@ -94,6 +94,8 @@ def as_parity(instance: Instance) -> Parity:
 
 def why_no_ratio(instance: Instance, offset: float = 0.0) -> str | None:
     """Say why the theorems do not speak of this objective, given the model's own constant."""
+    if not instance.is_binary:
+        return "some variables are not binary"
     if not instance.has_only_capacities:
         return "equality, covering and side rows are not matroid constraints"
     if not instance.is_linear and np.any(instance.weight < 0):

@@ -8,6 +8,10 @@ from pyomo_submod.translate.translation import ROW_KINDS, Translation
 
 
 def structure_of(instance: Instance) -> str:
+    if instance.domains:
+        box = instance.domains
+        counts = box.binary.sum(), (box.integer & ~box.binary).sum(), (~box.integer).sum()
+        return "mixed model with {} binary, {} integer and {} continuous variables".format(*counts)
     if not instance.is_linear:
         clients, sites = instance.service.shape
         return f"submodular objective over {sites} sites and {clients} clients"

@@ -11,7 +11,7 @@ OPENING_EFFORT = 0.02
 
 def opening(worker: Worker) -> Steps:
     instance, incumbent = worker.instance, worker.incumbent
-    if not instance.is_linear:
+    if not instance.is_linear or not instance.is_binary:
         return
     if instance.entry_count <= SMALL_ENTRIES:
         yield from solve_by_tree(worker, incumbent, OPENING_EFFORT)

@@ -50,41 +50,39 @@ def search(incumbent: Incumbent, options: Options, clock: Clock, stop_on_stall: 
         incumbent.offer(np.zeros(0, dtype=np.bool_), "presolve")
         incumbent.tighten(-math.inf, "presolve")
         return Search(incumbent, "proven", None)
-    if not options.improve:
+    if not options.improve and instance.is_binary:
         return _construct_only(incumbent, options, clock)
 
+    guarantee = _start_greedily(incumbent, clock)
+    reduced = _presolved(incumbent, clock)
+    working = incumbent if reduced is None else _descend(incumbent, reduced)
+    if not working.instance.size:
+        working.offer(np.zeros(0, dtype=np.bool_), "presolve")
+        working.tighten(-math.inf, "presolve")
+    # Unless asked for by name, the paper's searches run only where they can earn a ratio.
+    wanted = options.algorithm != "auto" or (instance.has_only_capacities and not working.settled)
+    if wanted and instance.is_binary and not clock.expired():
+        with clock.phase("construction"), clock.share(0.5):
+            for built in _constructions(working.instance, options, clock, instance.k):
+                guarantee = ratios.smallest(guarantee, _adopt(working, built))
+    with clock.phase("search"):
+        run = improve_with_executor if options.executor else improve
+        reason = "proven" if working.settled else run(working, options, clock, stop_on_stall)
+    if reduced is not None:
+        _ascend(incumbent, working, reduced)
+    return Search(incumbent, "proven" if incumbent.settled else reason, guarantee)
+
+
+def _start_greedily(incumbent: Incumbent, clock: Clock) -> Guarantee | None:
+    instance = incumbent.instance
+    if not instance.is_binary:
+        return None
     with clock.phase("construction"):
         # Greedy takes less than reading the model did, so it may finish even if time is up.
         grace = Clock(LEAST_GREEDY_SECONDS + GREEDY_SECONDS_PER_ENTRY * instance.entry_count)
         guarantee = _adopt(incumbent, greedy(as_parity(instance), grace))
         _bound_quickly(incumbent)
-    reduced = _presolved(incumbent, clock)
-    working = incumbent
-    if reduced is not None and incumbent.point is not None:
-        working = Incumbent(
-            reduced.instance, incumbent.listener, incumbent.postsolve.push(reduced.record)
-        )
-        working.tallies = incumbent.tallies
-        working.offer(reduced.record.down(incumbent.point.astype(np.float64)) > 0.5, "presolve")
-        working.tighten(incumbent.bound, "presolve")
-    # Unless asked for by name, the paper's searches run only where they can earn a ratio.
-    wanted = options.algorithm != "auto" or (instance.has_only_capacities and not working.settled)
-    if wanted and not clock.expired():
-        with clock.phase("construction"), clock.share(0.5):
-            for built in _constructions(working.instance, options, clock, instance.k):
-                guarantee = ratios.smallest(guarantee, _adopt(working, built))
-    with clock.phase("search"):
-        if not working.instance.size:
-            working.tighten(-math.inf, "presolve")
-        if working.settled:
-            reason = "proven"
-        else:
-            run = improve_with_executor if options.executor else improve
-            reason = run(working, options, clock, stop_on_stall)
-    if reduced is not None and working.point is not None:
-        incumbent.offer(reduced.record.up(working.point.astype(np.float64)) > 0.5, "search")
-        incumbent.tighten(working.bound, "search")
-    return Search(incumbent, "proven" if incumbent.settled else reason, guarantee)
+    return guarantee
 
 
 def _presolved(incumbent: Incumbent, clock: Clock) -> Reduced | None:
@@ -94,6 +92,27 @@ def _presolved(incumbent: Incumbent, clock: Clock) -> Reduced | None:
     with clock.phase("presolve"), clock.share(PRESOLVE_SHARE):
         affordable = clock.remaining() > PRESOLVE_SECONDS_PER_ENTRY * instance.entry_count
         return presolve(instance, clock) if affordable else None
+
+
+def _descend(incumbent: Incumbent, reduced: Reduced) -> Incumbent:
+    """Start on the reduced instance with what is known of the whole one."""
+    postsolve = incumbent.postsolve.push(reduced.record)
+    working = Incumbent(reduced.instance, incumbent.listener, postsolve)
+    working.tallies = incumbent.tallies
+    if incumbent.point is not None:
+        working.offer(reduced.record.down(incumbent.point.astype(np.float64)), "presolve")
+    working.tighten(incumbent.bound, "presolve")
+    return working
+
+
+def _ascend(incumbent: Incumbent, working: Incumbent, reduced: Reduced) -> None:
+    if working.point is not None:
+        incumbent.offer(reduced.record.up(working.point.astype(np.float64)), "search")
+    # A proof about a point that does not come back up is no proof here.
+    if not working.has_value or incumbent.target > working.value:
+        incumbent.tighten(working.bound, "search")
+    if working.culprits is not None:
+        incumbent.culprits = reduced.record.rows_behind(working.culprits)
 
 
 def _constructions(

@@ -21,32 +21,34 @@ from pyomo_submod.search.strategies import (
     swaps,
 )
 
-KINDS = ("location", "packing", "binary")
+KINDS = ("location", "packing", "binary", "mixed")
 # The share of each strategy for each kind of instance. Among equals the earlier starts first.
 # fmt: off
 PORTFOLIO = (
-    #                                      location  packing  binary
-    (swaps.SWAPS,                          (1.0,     0,       0)),
-    (feasibility.FEASIBILITY,              (0.3,     0,       0.3)),
-    (client_prices.CLIENT_PRICES,          (0.5,     0,       0)),
-    (expanded.EXPANDED,                    (1.0,     0,       0)),
-    (annealing.ANNEALING,                  (0,       1.0,     0)),
-    (packing_pricing.PACKING_PRICING,      (0,       1.0,     0)),
-    (dense_tree.DENSE_TREE,                (0,       1.5,     0)),
-    (chains.CHAINS,                        (0,       0,       1.0)),
-    (neighbourhoods.NEIGHBOURHOODS,        (0,       0,       1.0)),
-    (dives.DIVES,                          (0,       0,       1.0)),
-    (pricing.PRICING,                      (0,       0,       1.0)),
-    (probes.PROBES,                        (0,       0,       3.0)),
-    (relaxation.RELAXATION,                (0,       1.0,     4.0)),
-    (growing_tree.GROWING_TREE,            (0,       0.12,    2.0)),
-    (exact_cores.EXACT_CORES,              (0,       0.03,    0.5)),
-    (neighbourhoods.EXACT_NEIGHBOURHOODS,  (0,       0.021,   0.35)),
+    #                                      location  packing  binary  mixed
+    (swaps.SWAPS,                          (1.0,     0,       0,      0)),
+    (feasibility.FEASIBILITY,              (0.3,     0,       0.3,    0)),
+    (client_prices.CLIENT_PRICES,          (0.5,     0,       0,      0)),
+    (expanded.EXPANDED,                    (1.0,     0,       0,      0)),
+    (annealing.ANNEALING,                  (0,       1.0,     0,      0)),
+    (packing_pricing.PACKING_PRICING,      (0,       1.0,     0,      0)),
+    (dense_tree.DENSE_TREE,                (0,       1.5,     0,      0)),
+    (chains.CHAINS,                        (0,       0,       1.0,    0)),
+    (neighbourhoods.NEIGHBOURHOODS,        (0,       0,       1.0,    0)),
+    (dives.DIVES,                          (0,       0,       1.0,    0)),
+    (pricing.PRICING,                      (0,       0,       1.0,    0)),
+    (probes.PROBES,                        (0,       0,       3.0,    0)),
+    (relaxation.RELAXATION,                (0,       1.0,     4.0,    0)),
+    (growing_tree.GROWING_TREE,            (0,       0.12,    2.0,    0)),
+    (exact_cores.EXACT_CORES,              (0,       0.03,    0.5,    0)),
+    (neighbourhoods.EXACT_NEIGHBOURHOODS,  (0,       0.021,   0.35,   0)),
 )
 # fmt: on
 
 
 def kind_of(instance: Instance) -> str:
+    if not instance.is_binary:
+        return "mixed"
     if not instance.is_linear:
         return "location"
     return "packing" if instance.is_packing else "binary"

@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from pyomo_submod.core.arrays import Mask
+from pyomo_submod.core.arrays import Point
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.core.instance import Instance
@@ -23,6 +23,8 @@ TURN_WORK = 20_000
 BATCH = 1_000_000
 # Yielded by a strategy that lacks prices or a solution for now.
 WAIT = -1
+# The pause of a worker whose strategies have all ended.
+IDLE_SECONDS = 0.001
 
 Steps: TypeAlias = Generator[int, None, None]
 
@@ -133,17 +135,21 @@ class Worker:
         """Credit the running strategy with an improvement."""
         self._improved = True
 
-    def offer(self, point: Mask, slot: Slot) -> None:
+    def offer(self, point: Point, slot: Slot) -> None:
         if self.incumbent.offer(point, slot.name):
             self.reward()
 
-    def offer_with_parts(self, point: Mask, slot: Slot) -> None:
+    def offer_with_parts(self, point: Point, slot: Slot) -> None:
         """Offer a feasible point, mended with the best one wherever that is better."""
         best = self.incumbent.point
         self.offer(point if best is None else recombine(self.instance, best, point), slot)
 
     def step(self) -> int:
         """Give one strategy a turn; return its work."""
+        if not self.slots:
+            self.work += BATCH
+            time.sleep(IDLE_SECONDS)
+            return 0
         slot = min(self.slots, key=lambda other: other.turn)
         slot.steps = slot.steps or slot.strategy.steps(self, slot)
         began = time.perf_counter()

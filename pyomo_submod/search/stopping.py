@@ -21,6 +21,7 @@ class StopRule:
     ) -> None:
         self._incumbent = incumbent
         self._rel_gap = options.rel_gap
+        self._first_only = not options.improve
         self._clock = clock
         self._stop_on_stall = stop_on_stall
         self._value = incumbent.value
@@ -32,6 +33,8 @@ class StopRule:
             return "proven"
         if within_gap(incumbent.value, incumbent.bound, self._rel_gap):
             return "rel_gap"
+        if self._first_only and incumbent.has_value:
+            return "completed"
         if self._clock.expired():
             return self._clock.stop_reason()
         return "stalled" if self._stop_on_stall and self._stalled() else None

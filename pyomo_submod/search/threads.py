@@ -93,6 +93,12 @@ def _run_in_step(
 
 def merge(incumbent: Incumbent, other: Incumbent, phase: str) -> None:
     """Absorb another search, taking the better of the two points wherever they differ."""
-    if incumbent.instance.is_linear and incumbent.point is not None and other.point is not None:
-        incumbent.offer(recombine(incumbent.instance, incumbent.point, other.point), phase)
+    instance = incumbent.instance
+    if (
+        instance.is_linear
+        and instance.is_binary
+        and incumbent.point is not None
+        and other.point is not None
+    ):
+        incumbent.offer(recombine(instance, incumbent.point, other.point), phase)
     incumbent.absorb(other, phase)

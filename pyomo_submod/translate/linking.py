@@ -1,4 +1,4 @@
-"""Eliminate linking variables into the sparse objective, or say why they cannot be."""
+"""Eliminate linking variables into the sparse objective."""
 
 from dataclasses import dataclass
 
@@ -10,17 +10,14 @@ from pyomo_submod.core.arrays import (
     Floats,
     Indices,
     any_in_line,
-    by_column,
     by_row,
     mask_of,
-    reduce_lines,
 )
-from pyomo_submod.errors import UnsupportedModelError, name_some, unsupported
-from pyomo_submod.model import LinearModel
+from pyomo_submod.core.domains import Domains
 from pyomo_submod.translate.normalise import merge_duplicates
 from pyomo_submod.translate.recognisers.coverage import Coverage, find_coverage
-from pyomo_submod.translate.recognisers.facility import Facilities, find_facilities, link_shaped
-from pyomo_submod.translate.system import Domains, RowSet
+from pyomo_submod.translate.recognisers.facility import Facilities, find_facilities
+from pyomo_submod.translate.system import RowSet
 
 # Quotas and budgets that a location model may have, however few its clients.
 FEW_SIDE_ROWS = 10
@@ -58,6 +55,11 @@ def find_linking(rows: RowSet, domains: Domains, weight: Floats) -> Linking | No
         not len(variables) or hard_rows > max(service.shape[0], FEW_SIDE_ROWS)
     ):
         return None
+    # Clients go with binary sites only; other models keep their linking variables.
+    others = ~domains.binary & ~domains.fixed & ~mask_of(variables, len(weight))
+    unbounded = np.isinf(np.where(weight > 0, domains.upper, domains.lower)) & (weight != 0)
+    if others[kept.matrix.indices].any() or (others & unbounded).any():
+        return None
     added = len(facilities.must_open_origin)
     remaining = RowSet(
         by_row(sparse.vstack((kept.matrix, facilities.must_open))),
@@ -78,33 +80,4 @@ def _may_link(rows: RowSet, domains: Domains) -> bool:
         np.any(rows.matrix.data < 0)
         or np.isinf(rows.upper).any()
         or not (domains.binary | domains.fixed).all()
-    )
-
-
-def refusal(
-    model: LinearModel, rows: RowSet, domains: Domains, offenders: Indices
-) -> UnsupportedModelError:
-    """Explain why the non-binary variables `offenders` could not be eliminated."""
-    columns = by_column(rows.matrix)
-    is_link = link_shaped(rows, domains)
-    coefficient = rows.as_upper_bounds()[0]
-    reach = np.where(coefficient > 0, domains.upper[rows.matrix.indices], 1.0)
-    binding = is_link & (reduce_lines(rows.matrix, np.add, coefficient * reach, 0.0) > 1e-9)
-
-    def describe(variable: int) -> str:
-        its_rows = columns.indices[columns.indptr[variable] : columns.indptr[variable + 1]]
-        kind = "a general integer" if domains.integer[variable] else "continuous"
-        text = (
-            f"variable '{model.column_names[variable]}' is {kind} and appears in "
-            f"{name_some(model.row_names, rows.origin[its_rows])}"
-        )
-        if binding[its_rows].any():
-            capacity = name_some(model.row_names, rows.origin[its_rows[binding[its_rows]]])
-            return f"{text}; {capacity} limits what a site can serve (its M binds)"
-        return f"{text}, which is not a coverage or facility-location link on its own"
-
-    return unsupported(
-        map(describe, offenders),
-        len(offenders),
-        "Make these variables binary, fix them, or use a MIP solver such as CBC or HiGHS.",
     )

@@ -15,7 +15,8 @@ from pyomo_submod.core.arrays import (
     spread,
     with_data,
 )
-from pyomo_submod.translate.system import Contradiction, Domains, RowSet
+from pyomo_submod.core.domains import Domains
+from pyomo_submod.translate.system import Contradiction, RowSet
 
 
 def normalise(rows: RowSet, domains: Domains) -> RowSet:

@@ -15,10 +15,11 @@ from pyomo_submod.core.arrays import (
     row_totals,
     spread,
 )
+from pyomo_submod.core.domains import Domains
 from pyomo_submod.core.verify import TOLERANCE
 from pyomo_submod.errors import name_some
 from pyomo_submod.model import LinearModel
-from pyomo_submod.translate.system import Contradiction, Domains, RowSet
+from pyomo_submod.translate.system import Contradiction, RowSet
 
 # Longer chains of implications are left to the tree search, which follows them compiled.
 MAX_ROUNDS = 50

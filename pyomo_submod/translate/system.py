@@ -48,20 +48,3 @@ class RowSet:
         matrix.data[fixed[matrix.indices]] = 0
         matrix.eliminate_zeros()
         return replace(self, matrix=matrix, lower=self.lower - used, upper=self.upper - used)
-
-
-@dataclass(frozen=True)
-class Domains:
-    """The bounds that hold for each of the model's variables."""
-
-    lower: Floats
-    upper: Floats
-    integer: Mask
-
-    @property
-    def fixed(self) -> Mask:
-        return np.equal(self.lower, self.upper)
-
-    @property
-    def binary(self) -> Mask:
-        return self.integer & np.equal(self.lower, 0) & np.equal(self.upper, 1)

@@ -7,22 +7,21 @@ from numpy.typing import NDArray
 
 from pyomo_submod.core.arrays import (
     Floats,
-    Indices,
-    Mask,
+    Point,
     any_in_line,
     by_column,
     dot,
     mask_of,
 )
+from pyomo_submod.core.domains import Domains
 from pyomo_submod.core.instance import Instance, no_service
 from pyomo_submod.core.postsolve import KeptColumns, KeptRows, Postsolve
-from pyomo_submod.errors import unsupported
 from pyomo_submod.model import LinearModel
 from pyomo_submod.presolve.one_way import fix_one_way_columns
-from pyomo_submod.translate.linking import find_linking, refusal
+from pyomo_submod.translate.linking import find_linking
 from pyomo_submod.translate.normalise import merge_duplicates, normalise
 from pyomo_submod.translate.propagate import declared_domains, propagate, without_slack_sides
-from pyomo_submod.translate.system import Domains, RowSet
+from pyomo_submod.translate.system import RowSet
 
 ROW_KINDS = (
     "bound or redundant",
@@ -44,12 +43,13 @@ class Translation:
     postsolve: Postsolve
     row_kind: NDArray[np.int8]
 
-    def project(self, values: Floats) -> Mask:
-        return self.postsolve.down(values) > 0.5
+    def project(self, values: Floats) -> Point:
+        """Carry the model's values down to a point, with 0 for those that are unknown."""
+        return self.instance.as_point(np.nan_to_num(self.postsolve.down(values)))
 
 
 def translate(model: LinearModel, tolerance: Floats) -> Translation:
-    """Translate `model`, or raise `Contradiction` or `UnsupportedModelError`."""
+    """Translate `model`, or raise `Contradiction`."""
     row_count, column_count = model.matrix.shape
     weight = model.sign * model.cost
     domains = declared_domains(model)
@@ -61,34 +61,38 @@ def translate(model: LinearModel, tolerance: Floats) -> Translation:
     kind = _kinds(rows)
 
     linking = find_linking(rows, domains, weight)
-    searched = domains.binary
-    free = ~domains.fixed & ~searched
+    searched = ~domains.fixed
     if linking:
         kind[linking.replaced_rows] = ROW_KINDS.index("linking")
-        searched[linking.variables] = free[linking.variables] = False
+        searched[linking.variables] = False
     remaining = linking.remaining if linking else rows
-    if free.any():
-        offenders = np.flatnonzero(free & mask_of(remaining.matrix.indices, column_count))
-        if len(offenders):
-            raise refusal(model, rows, domains, offenders)
     settled = np.where(domains.fixed, domains.lower, 0.0)
-    settled[free] = _best_bounds(model, domains, weight, np.flatnonzero(free))
+    loose = searched & ~domains.binary
+    if loose.any():
+        best = _best_bounds(domains, weight)
+        loose &= ~mask_of(remaining.matrix.indices, column_count) & np.isfinite(best)
+        settled[loose], searched[loose] = best[loose], False
     row_kind = np.zeros(row_count, dtype=np.int8)
     row_kind[binding] = kind[merged_into]
 
     variables = np.flatnonzero(searched)
     columns = by_column(remaining.matrix)
+    box = domains.select(variables).unless_binary()
+    leeway = None if box is None else _leeway(remaining, domains)
+    widening = remaining.tolerance if leeway is None else remaining.tolerance - leeway
     instance = Instance(
         weight[variables],
         columns if searched.all() else by_column(columns[:, variables]),
-        remaining.lower - remaining.tolerance,
-        remaining.upper + remaining.tolerance,
+        remaining.lower - widening,
+        remaining.upper + widening,
         by_column(linking.service[:, variables]) if linking else no_service(len(variables)),
         model.sign * model.offset + dot(weight, settled) + (linking.constant if linking else 0.0),
+        domains=box,
+        tolerance=leeway,
     )
     postsolve = Postsolve(linking.records if linking else ())
     postsolve = postsolve.push(KeptColumns(variables, settled), KeptRows(remaining.origin))
-    if reduced := fix_one_way_columns(instance):
+    if instance.is_binary and (reduced := fix_one_way_columns(instance)):
         instance, postsolve = reduced.instance, postsolve.push(reduced.record)
     return Translation(instance, postsolve, row_kind)
 
@@ -105,13 +109,13 @@ def _kinds(rows: RowSet) -> NDArray[np.int8]:
     return np.select(list(tests.values()), codes, ROW_KINDS.index("packing")).astype(np.int8)
 
 
-def _best_bounds(model: LinearModel, domains: Domains, weight: Floats, free: Indices) -> Floats:
-    """Give each non-binary variable that no row holds the value the objective prefers."""
-    lower, upper, pull = domains.lower[free], domains.upper[free], weight[free]
-    values = np.where(pull > 0, upper, np.where(pull < 0, lower, np.clip(0.0, lower, upper)))
-    unbounded = free[np.isinf(values)]
-    if len(unbounded):
-        names = (model.column_names[variable] for variable in unbounded)
-        offences = (f"variable '{name}' makes the objective unbounded" for name in names)
-        raise unsupported(offences, len(unbounded), "Give these variables bounds.")
-    return values
+def _best_bounds(domains: Domains, weight: Floats) -> Floats:
+    """The value that the objective prefers for each variable, were it in no row."""
+    lower, upper = domains.lower, domains.upper
+    return np.where(weight > 0, upper, np.where(weight < 0, lower, np.clip(0.0, lower, upper)))
+
+
+def _leeway(rows: RowSet, domains: Domains) -> Floats:
+    """The tolerance of rows with a continuous variable, which a search must not use up."""
+    continuous = any_in_line(rows.matrix, ~domains.integer[rows.matrix.indices])
+    return np.where(continuous, rows.tolerance, 0.0)

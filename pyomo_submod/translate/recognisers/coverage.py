@@ -19,8 +19,9 @@ from pyomo_submod.core.arrays import (
     spread,
     with_data,
 )
+from pyomo_submod.core.domains import Domains
 from pyomo_submod.core.postsolve import Record
-from pyomo_submod.translate.system import Domains, RowSet
+from pyomo_submod.translate.system import RowSet
 
 
 @dataclass(frozen=True)

@@ -23,8 +23,9 @@ from pyomo_submod.core.arrays import (
     reduce_lines,
     spread,
 )
+from pyomo_submod.core.domains import Domains
 from pyomo_submod.core.postsolve import Record
-from pyomo_submod.translate.system import Domains, RowSet
+from pyomo_submod.translate.system import RowSet
 
 NO_SITE = -1
 # Each round withdraws the rows next to a misfit; a pattern that still unravels is given up.
