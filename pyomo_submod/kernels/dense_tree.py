@@ -21,6 +21,8 @@ class DenseTree(Enumeration):
     """
 
     def __init__(self, conflict: Any, weight: Floats, step: float) -> None:
+        if np.any(weight < 0):
+            raise ValueError("A cover bounds the weight only if no weight is negative.")
         size = len(weight)
         Enumeration.__init__(self, size, step)
         self.conflict = conflict

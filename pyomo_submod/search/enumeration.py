@@ -47,7 +47,7 @@ def enumerate_points(incumbent: Incumbent, price: Floats) -> Steps:
 
 
 def run_tree(incumbent: Incumbent, tree: Enumeration, order: Indices) -> Steps:
-    """Run a tree whose columns are the instance's in `order`."""
+    """Run a tree whose columns are those in `order`, with any others left at 0."""
     instance = incumbent.instance
     offered = -math.inf
     while not incumbent.settled:

@@ -15,14 +15,17 @@ MAX_DENSE_COLUMNS = 4000
 def dense_tree(worker: Worker, slot: Slot) -> Steps:
     """Enumerate a set packing whose conflicts are so dense that prices say little."""
     instance = worker.instance
-    small = instance.size <= MAX_DENSE_COLUMNS and np.all(instance.upper == 1)
-    graph = conflict_graph(instance) if small else None
+    if not instance.is_packing or instance.size > MAX_DENSE_COLUMNS:
+        return
+    graph = conflict_graph(instance) if np.all(instance.upper == 1) else None
     if graph is None or len(graph[1]) < DENSE_CONFLICTS * instance.size**2:
         return
     start, neighbour = graph
     conflict = np.zeros((instance.size, instance.size), dtype=np.uint8)
     conflict[np.repeat(np.arange(instance.size), np.diff(start)), neighbour] = 1
     order = np.argsort(np.diff(start), kind="stable")
+    # No packing gains from the other columns, and the tree's bound assumes that there are none.
+    order = order[instance.weight[order] > 0]
     step = instance.next_value(instance.constant) - instance.constant
     tree = DenseTree(np.ascontiguousarray(conflict[order][:, order]), instance.weight[order], step)
     yield 5 * conflict.size
