@@ -1,14 +1,19 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+FIRST ?= 0
+COUNT ?= 5000
 
-.PHONY: demo test lint build clean
+.PHONY: demo test soak lint build clean
 
 demo: build
 	$(BIN)/python examples/auction.py
 
 test: build
 	$(BIN)/python -m pytest -q
+
+soak: build
+	PYTHONPATH=tests/support $(BIN)/python -m differential --first $(FIRST) --count $(COUNT)
 
 lint: $(VENV)/installed
 	$(BIN)/ruff check .

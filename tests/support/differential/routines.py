@@ -1,0 +1,91 @@
+"""The routines that bound, prune, fix or prove, and a count of those that ran."""
+
+import importlib
+import inspect
+from contextlib import ExitStack, contextmanager
+from types import FunctionType
+from unittest import mock
+
+# Paths within the package. A function counts when it returns something but None or False, and a
+# generator when it first yields. A compiled class is named in the module that builds it.
+ROUTINES = (
+    "translate.propagate._tighten",
+    "translate.normalise._knapsacks_to_counts",
+    "translate.linking.find_linking",
+    "presolve.one_way.fix_one_way_columns",
+    "presolve.cliques.merge_cliques",
+    "presolve.implied_rows.drop_implied_rows",
+    "presolve.dominated_columns.drop_dominated_columns",
+    "paper.ratios.greedy_guarantee",
+    "paper.ratios.ordered_guarantee",
+    "bounds.lagrangian.first_dual",
+    "bounds.lagrangian.refutes",
+    "bounds.relaxing.relax",
+    "bounds.simplex.sift",
+    "bounds.client_prices.subgradient_bounds",
+    "bounds.polynomial.is_bipartite",
+    "bounds.polynomial.solve_matching",
+    "search.cores.build_core",
+    "search.enumeration.Tree",
+    "search.enumeration.ExactCover",
+    "search.strategies.dense_tree.DenseTree",
+    "search.strategies.growing_tree.growing_tree",
+    "search.strategies.exact_cores.exact_cores",
+    "search.strategies.expanded.expand",
+    "mip.subproblem.solve_small",
+    "mip.conditioning.condition",
+    "mip.solvers._pruned_at",
+)
+
+
+@contextmanager
+def watching(ran):
+    """Add to the set `ran` each routine that runs meanwhile."""
+    with ExitStack() as stack:
+        for path in ROUTINES:
+            module_name, _, name = path.rpartition(".")
+            module = importlib.import_module(f"pyomo_submod.{module_name}")
+            routine = getattr(module, name)
+            if isinstance(routine, FunctionType):
+                stack.enter_context(_diverted(routine, path, ran))
+            else:
+                stack.enter_context(mock.patch.object(module, name, _spy(routine, path, ran)))
+        yield
+
+
+def _spy(routine, path, ran):
+    def call(*arguments, **keywords):
+        outcome = routine(*arguments, **keywords)
+        if outcome is not None and outcome is not False:
+            ran.add(path)
+        return outcome
+
+    def iterate(*arguments, **keywords):
+        steps = routine(*arguments, **keywords)
+        while True:
+            try:
+                step = next(steps)
+            except StopIteration as end:
+                return end.value
+            ran.add(path)
+            yield step
+
+    return iterate if inspect.isgeneratorfunction(routine) else call
+
+
+def _relay(*arguments, _spy, **keywords):
+    return _spy(*arguments, **keywords)
+
+
+@contextmanager
+def _diverted(function, path, ran):
+    """Change the function's code rather than its name, as tables hold it by reference."""
+    code, keywords = function.__code__, function.__kwdefaults__
+    original = FunctionType(code, function.__globals__, argdefs=function.__defaults__)
+    original.__kwdefaults__ = keywords
+    function.__code__ = _relay.__code__
+    function.__kwdefaults__ = {"_spy": _spy(original, path, ran)}
+    try:
+        yield
+    finally:
+        function.__code__, function.__kwdefaults__ = code, keywords

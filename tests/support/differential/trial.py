@@ -1,0 +1,51 @@
+"""Solve a case and have it judged."""
+
+import traceback
+import warnings
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass
+from unittest import mock
+
+import pyomo_submod as ps
+from differential.referee import faults
+from differential.routines import watching
+from pyomo_submod.search import opening
+from pyomo_submod.search.scheduler import Slot, Worker
+
+
+@dataclass(frozen=True)
+class Trial:
+    status: str
+    faults: list
+    routines: set
+
+
+def try_case(case):
+    ran = set()
+    handicap = _provers_only() if case.provers_only else nullcontext()
+    try:
+        with watching(ran), handicap, warnings.catch_warnings():
+            warnings.simplefilter("ignore", ps.SubmodWarning)
+            result = ps.solve(case.model, **case.options)
+    except Exception:
+        return Trial("exception", [traceback.format_exc()], ran)
+    return Trial(result.status, faults(case, result), ran)
+
+
+@contextmanager
+def _provers_only():
+    """Skip the opening tree, and give the proving strategies equal turns from the start."""
+    step, seen = Worker.step, []
+
+    def handicapped(worker):
+        if worker not in seen:
+            seen.append(worker)
+            provers = [slot.strategy for slot in worker.slots if slot.strategy.proves]
+            worker.slots[:] = [Slot(prover, 1.0) for prover in provers]
+        return step(worker)
+
+    with (
+        mock.patch.object(Worker, "step", handicapped),
+        mock.patch.object(opening, "solve_by_tree", lambda *_: iter(())),
+    ):
+        yield
