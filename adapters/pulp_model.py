@@ -19,6 +19,7 @@ PULP_3_STATUS = {
     "feasible": (1, 2),
     "infeasible": (-1, -1),
     "no_solution": (0, 0),
+    "unbounded": (-2, -2),
 }
 
 

@@ -73,6 +73,8 @@ class SUBMOD(pulp.LpSolver):  # type: ignore[misc]
             "rel_gap": statuses.GapLimit,
             "interrupted": statuses.Interrupted,
         }.get(result.stop_reason, statuses.Stopped)
+        if result.status == "unbounded":
+            status = statuses.Unbounded
         solved = result.objective is not None
         return self.buildStats(lp, status, solved, start=began, best_bound=result.bound)
 

@@ -71,7 +71,8 @@ class ClassicSolver(OptSolver):  # type: ignore[misc]
         solved = run(model, Options.parse(overlay(self.options, _options_in(keywords))), load)
         self.result = solved.result
         results = _classic_results(solved)
-        if solved.values is not None:
+        # Pyomo warns about loading a solution under any status but "ok".
+        if solved.values is not None and solved.result.status != "unbounded":
             _attach_solution(results, solved, complete=not load)
             if load and hasattr(model, "solutions"):
                 # `pyomo solve` and `solutions.store_to` look for the solution here.
@@ -111,6 +112,7 @@ def _classic_results(solved: Run) -> SolverResults:
         "optimal": (SolverStatus.ok, TerminationCondition.optimal),
         "feasible": (SolverStatus.ok, TerminationCondition.feasible),
         "infeasible": (SolverStatus.warning, TerminationCondition.infeasible),
+        "unbounded": (SolverStatus.warning, TerminationCondition.unbounded),
         "no_solution": (
             SolverStatus.warning,
             TerminationCondition.maxTimeLimit if timed_out else TerminationCondition.noSolution,
@@ -241,9 +243,12 @@ def _new_results(result: Result) -> Any:
     }.get(result.stop_reason, conditions.iterationLimit)
     if result.status == "infeasible":
         results.termination_condition = conditions.provenInfeasible
+    if result.status == "unbounded":
+        results.termination_condition = conditions.unbounded
     results.solution_status = {
         "optimal": new.SolutionStatus.optimal,
         "feasible": new.SolutionStatus.feasible,
+        "unbounded": new.SolutionStatus.feasible,
     }.get(result.status, new.SolutionStatus.noSolution)
     results.incumbent_objective, results.objective_bound = result.objective, result.bound
     results.extra_info.declare("result", ConfigValue(default=None, visibility=10)).set_value(result)

@@ -60,7 +60,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="pyomo-submod",
         description="Local search for packing, assignment and coverage models (.mps, .lp).",
-        epilog="Exit code: 0 with a solution, 1 without, 2 for bad input.",
+        epilog="Exit code: 0 with a solution, 1 without or if unbounded, 2 for bad input.",
     )
     parser.add_argument("--version", action="version", version=VERSION)
     commands = parser.add_subparsers(dest="command", required=True)
@@ -109,7 +109,7 @@ def _solve(parsed: argparse.Namespace, given: dict[str, Any]) -> int:
             print(f"  {name} = {value:.12g}")
         if len(result.values) > VALUES_SHOWN:
             print(f"  and {len(result.values) - VALUES_SHOWN} more non-zeros; --json lists all")
-    return EXIT_NO_SOLUTION if result.objective is None else 0
+    return EXIT_NO_SOLUTION if result.objective is None or result.status == "unbounded" else 0
 
 
 def _compare(parsed: argparse.Namespace, given: dict[str, Any]) -> int:

@@ -4,7 +4,7 @@ from collections.abc import Hashable
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any, Literal, NamedTuple
 
-Status = Literal["optimal", "feasible", "infeasible", "no_solution"]
+Status = Literal["optimal", "feasible", "infeasible", "no_solution", "unbounded"]
 FIRST_RELEASE_FIELDS = 15
 
 
@@ -68,6 +68,7 @@ class Result:
     ----------
     status
         "optimal" and "infeasible" are proven; "feasible" is verified; "no_solution" is neither.
+        "unbounded" is proven too, and comes with a feasible point.
     stop_reason
         "proven", "time_limit", "iteration_limit", "rel_gap", "stalled", "completed" or
         "interrupted".

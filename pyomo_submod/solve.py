@@ -1,5 +1,6 @@
 """One call, from a model to a verified `Result`. Every front end comes here."""
 
+import copy
 import math
 import warnings
 from collections.abc import Callable, Iterator
@@ -8,6 +9,7 @@ from typing import Any, TextIO
 
 import numpy as np
 
+from pyomo_submod.bounds.rays import find_ray
 from pyomo_submod.core.arrays import Floats, Point
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.finding import Finding
@@ -22,9 +24,10 @@ from pyomo_submod.model import LinearModel
 from pyomo_submod.options import Options
 from pyomo_submod.paper.parity import why_no_ratio
 from pyomo_submod.report.log import Log
-from pyomo_submod.report.outcome import as_result
+from pyomo_submod.report.outcome import along_ray, as_result
 from pyomo_submod.report.structure import describe
 from pyomo_submod.result import Result
+from pyomo_submod.search.opening import highs_report
 from pyomo_submod.search.phases import search
 from pyomo_submod.translate.system import Contradiction
 from pyomo_submod.translate.translation import Translation, translate
@@ -77,6 +80,12 @@ def solve_model(
     model: LinearModel, start: Floats | None, options: Options, clock: Clock, log: Log
 ) -> tuple[Result, Floats | None]:
     """Return the result and a value for each variable. Nothing is written to the user's model."""
+    if (ray := find_ray(model, clock)) is not None:
+        # Any feasible point now proves the model unbounded.
+        aimless = copy.copy(model)
+        aimless.cost = np.zeros(len(ray))
+        result, values = solve_model(aimless, start, options, clock, Log(False))
+        return along_ray(model, result, values, ray), values
     mip = find_mip_solver(options.mip, options.mip_executable) if options.mip else None
     journal = Journal(model.sign, clock, log.progress)
     # Infinite bounds meet in intermediate sums whose results are masked out.
@@ -117,6 +126,7 @@ def _search(
         best.bound,
         [] if best.culprits is None else best.postsolve.rows_behind(best.culprits).tolist(),
         guarantee=None if why_no_ratio(translation.instance, model.offset) else found.guarantee,
+        mip=highs_report(best.tallies),
         tallies=best.tallies,
     )
 

@@ -16,11 +16,13 @@ MINIMISE = 1
 FEASIBLE_SOLUTION = 2
 
 
-def quiet_solver() -> Any:
+def quiet_solver(**settings: Any) -> Any:
     import highspy
 
     solver = highspy.Highs()
     solver.setOptionValue("output_flag", False)
+    for name, setting in settings.items():
+        solver.setOptionValue(name, setting)
     return solver
 
 
@@ -50,6 +52,10 @@ def load(
     )
 
 
+def change_row_bounds(solver: Any, lower: Floats, upper: Floats) -> None:
+    solver.changeRowsBounds(len(lower), np.arange(len(lower), dtype=np.int32), lower, upper)
+
+
 def run(solver: Any, clock: Clock, seconds: float = math.inf) -> bool:
     """Run `solver`; tell whether it returned before the clock ran out.
 
@@ -64,7 +70,9 @@ def run(solver: Any, clock: Clock, seconds: float = math.inf) -> bool:
         if abandoned.is_set():
             event.interrupt()
 
-    solver.cbMipInterrupt.subscribe(stop_if_abandoned)
+    polls = solver.cbMipInterrupt, solver.cbSimplexInterrupt, solver.cbIpmInterrupt
+    for poll in polls:
+        poll.subscribe(stop_if_abandoned)
     thread = threading.Thread(target=solver.run, name="highs")
     thread.start()
     try:
@@ -72,7 +80,11 @@ def run(solver: Any, clock: Clock, seconds: float = math.inf) -> bool:
             thread.join(POLL_SECONDS)
     finally:
         abandoned.set()
-    return not thread.is_alive()
+    if thread.is_alive():
+        return False
+    for poll in polls:
+        poll.unsubscribe(stop_if_abandoned)
+    return True
 
 
 def status(solver: Any) -> str:

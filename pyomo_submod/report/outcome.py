@@ -53,6 +53,25 @@ def as_result(
     )
 
 
+def along_ray(model: LinearModel, found: Result, values: Floats | None, ray: Floats) -> Result:
+    """Turn the result of a search for any feasible point into that of a model with a ray."""
+    if values is None:
+        return replace(found, bound=None, history=[])
+    objective = model.objective(values)
+    moving = name_some(model.column_names, np.flatnonzero(ray))
+    first = next(entry for entry in found.history if entry.objective is not None)
+    return replace(
+        found,
+        status="unbounded",
+        stop_reason="proven",
+        objective=objective,
+        bound=None,
+        guarantee=None,
+        history=[first._replace(objective=objective, bound=None)],
+        message=f"The objective improves without limit along {moving}. Add a bound or a row.",
+    )
+
+
 def _named(model: LinearModel, values: Floats) -> dict[str, float]:
     """Name the non-zero values. Repeats of a name get their column number after a '#'."""
     named: dict[str, float] = {}

@@ -1,12 +1,39 @@
 """Settle a small or polynomial instance before the portfolio starts."""
 
+import math
+
 from pyomo_submod.bounds.polynomial import is_bipartite, solve_matching
+from pyomo_submod.core.clock import Clock
+from pyomo_submod.core.incumbent import Incumbent
+from pyomo_submod.mip.subproblem import solve_small
+from pyomo_submod.result import MipReport, Tally
 from pyomo_submod.search.scheduler import Slot, Steps, Worker
 from pyomo_submod.search.strategies.relaxation import BIPARTITE_LP
 from pyomo_submod.search.subproblems import SMALL_ENTRIES, solve_by_tree
 
 # Seconds of work for which a small instance is tried by enumeration alone.
 OPENING_EFFORT = 0.02
+OUTRIGHT = "HiGHS LP"
+
+
+def solve_outright(incumbent: Incumbent, clock: Clock) -> str:
+    """Give HiGHS an instance without integer columns; return the reason for stopping."""
+    began = clock.elapsed()
+    outcome = solve_small(incumbent.instance, incumbent.value, math.inf, None, 0, clock)
+    found = outcome.point is not None and incumbent.offer(outcome.point, OUTRIGHT)
+    incumbent.tighten(outcome.bound, OUTRIGHT)
+    tally = Tally(clock.elapsed() - began, outcome.work, int(found), int(outcome.bound < math.inf))
+    incumbent.count(OUTRIGHT, tally)
+    if incumbent.settled:
+        return "proven"
+    return clock.stop_reason() if clock.expired() else "completed"
+
+
+def highs_report(tallies: dict[str, Tally]) -> MipReport | None:
+    """Say what HiGHS did with the whole instance, if anything."""
+    if OUTRIGHT in tallies:
+        return MipReport("highs", None, "given the whole model, which has no integers to search")
+    return None
 
 
 def opening(worker: Worker) -> Steps:
@@ -21,4 +48,4 @@ def opening(worker: Worker) -> Steps:
         yield from BIPARTITE_LP.steps(worker, Slot(BIPARTITE_LP, 1.0))
     elif (matching := solve_matching(instance, worker.clock.remaining())) is not None:
         incumbent.offer(matching, "matching")
-        incumbent.tighten(-float("inf"), "matching")
+        incumbent.tighten(-math.inf, "matching")

@@ -22,6 +22,7 @@ from pyomo_submod.presolve.reduction import Reduced
 from pyomo_submod.presolve.rounds import presolve
 from pyomo_submod.result import Guarantee
 from pyomo_submod.search.executor import improve_with_executor
+from pyomo_submod.search.opening import solve_outright
 from pyomo_submod.search.threads import improve
 
 # Work spent on the bound when there is no improvement phase: at most about 0.05 s.
@@ -67,7 +68,12 @@ def search(incumbent: Incumbent, options: Options, clock: Clock, stop_on_stall: 
                 guarantee = ratios.smallest(guarantee, _adopt(working, built))
     with clock.phase("search"):
         run = improve_with_executor if options.executor else improve
-        reason = "proven" if working.settled else run(working, options, clock, stop_on_stall)
+        if working.settled:
+            reason = "proven"
+        elif working.instance.box.integer.any():
+            reason = run(working, options, clock, stop_on_stall)
+        else:
+            reason = solve_outright(working, clock)
     if reduced is not None:
         _ascend(incumbent, working, reduced)
     return Search(incumbent, "proven" if incumbent.settled else reason, guarantee)

@@ -12,6 +12,7 @@ from pyomo_submod.search.strategies import (
     exact_cores,
     expanded,
     feasibility,
+    finish,
     growing_tree,
     neighbourhoods,
     packing_pricing,
@@ -42,6 +43,8 @@ PORTFOLIO = (
     (growing_tree.GROWING_TREE,            (0,       0.12,    2.0,    0)),
     (exact_cores.EXACT_CORES,              (0,       0.03,    0.5,    0)),
     (neighbourhoods.EXACT_NEIGHBOURHOODS,  (0,       0.021,   0.35,   0)),
+    (finish.COMPLETION,                    (0,       0,       0,      0.5)),
+    (finish.FINISH,                        (0,       0,       0,      1.0)),
 )
 # fmt: on
 

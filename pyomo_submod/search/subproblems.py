@@ -60,17 +60,17 @@ def solve_by_tree(worker: Worker, incumbent: Incumbent, effort: float) -> Steps:
         size *= 2
 
 
-def solve_by_highs(worker: Worker, incumbent: Incumbent, effort: float) -> Steps:
+def solve_by_highs(
+    worker: Worker, incumbent: Incumbent, effort: float, phase: str = "HiGHS core"
+) -> Steps:
     """Give a small instance to HiGHS for about `effort` seconds, or as many nodes."""
     instance = incumbent.instance
     nodes = int(1 + 500 * effort) if worker.repeatable else None
     seconds = math.inf if worker.repeatable else effort
     outcome = solve_small(instance, incumbent.value, seconds, nodes, worker.seed(), worker.clock)
     if outcome.point is not None:
-        incumbent.offer(outcome.point, "exact core")
-    # A bound that leans on a point which we reject is not to be trusted.
-    if outcome.point is None or instance.value(outcome.point) <= incumbent.value:
-        incumbent.tighten(outcome.bound, "exact core")
+        incumbent.offer(outcome.point, phase)
+    incumbent.tighten(outcome.bound, phase)
     yield outcome.work
 
 

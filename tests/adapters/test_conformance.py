@@ -73,10 +73,16 @@ def test_no_solution_names_the_rows_and_leaves_the_variables(solve):
     assert values == [None] * 80
 
 
-def test_a_continuous_variable_in_a_packing_row_is_refused(solve):
-    spec = Spec([4, 5, 6, 3], TRIANGLE, continuous={2})
-    with pytest.raises(ps.UnsupportedModelError, match=r"'x\[?2\]?' is continuous"):
-        solve(spec)
+def test_a_continuous_variable_in_a_knapsack_takes_a_fraction(solve):
+    result, values = solve(Spec([4, 5, 3], [([2, 3, 2], -INF, 6)], continuous={2}))
+    assert (result.status, result.objective, values) == ("optimal", 10.5, [1, 1, 0.5])
+
+
+def test_a_pure_lp_goes_to_highs_and_the_result_says_so(solve):
+    spec = Spec([4, 5, 3], [([2, 3, 2], -INF, 6)], continuous={0, 1, 2})
+    result, values = solve(spec, exact_cores=False)
+    assert (result.status, values) == ("optimal", [1, 1, 0.5])
+    assert (result.mip.solver, result.history[-1].phase) == ("highs", "HiGHS LP")
 
 
 def test_a_continuous_variable_in_no_row_takes_its_best_bound(solve):

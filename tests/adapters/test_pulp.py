@@ -82,11 +82,20 @@ def test_warm_start_reads_initial_values():
     assert solver.result.history[0].phase == "start"
 
 
-def test_a_refusal_uses_the_users_names():
+def test_a_continuous_variable_is_solved_for():
     problem = pulp.LpProblem("stock", pulp.LpMaximize)
     open_, stock = problem.add_variable("open", cat="Binary"), problem.add_variable("stock", 0, 9)
     problem += open_ + stock
     problem += (4 * open_ + stock <= 9.5, "shelf")
-    with pytest.raises(ps.UnsupportedModelError, match=r"'stock' is continuous.*'shelf'"):
-        problem.solve(ps.SUBMOD())
-    assert stock.varValue is None
+    problem.solve(ps.SUBMOD())
+    assert (open_.varValue, stock.varValue) == (0, 9)
+
+
+def test_an_unbounded_problem_has_pulps_status_for_it():
+    problem = pulp.LpProblem("endless", pulp.LpMaximize)
+    made, sold = problem.add_variable("made", 0), problem.add_variable("sold", 0)
+    problem += 2 * sold - made
+    problem += sold <= made + 1
+    outcome = problem.solve(solver := ps.SUBMOD())
+    assert outcome.status == pulp.LpSolveStatus.Unbounded if IS_PULP_4 else outcome == -2
+    assert "'sold'" in solver.result.message

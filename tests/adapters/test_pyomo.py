@@ -174,7 +174,6 @@ FAULTS = [
     (add("other", lambda m: pyo.Objective(expr=m.x["a"])), "'other' is one of several"),
     (add("group", lambda m: pyo.SOSConstraint(var=m.x, sos=1)), "'group' is a SOSConstraint"),
     (add("either", lambda m: Disjunction(expr=[[m.x["a"] == 1], [m.x["b"] == 1]])), "'either"),
-    (in_the_limit(pyo.Var(domain=pyo.Integers, bounds=(0, 9))), "'odd' is a general integer"),
     (in_the_limit(pyo.Var(domain=pyo.Set(initialize=[0, 1, 5]))), "'odd'"),
     (in_the_limit(pyo.Param(mutable=True)), "parameter 'odd' has no value"),
     (lambda model: model.price.set_value(math.nan), r"nan on 'x\[c\]'"),
@@ -195,6 +194,26 @@ def test_a_fault_is_named_and_the_model_left_alone(model, spoil, message, caplog
     assert values(model) == before
     assert not caplog.records
     assert not ps.explain(model).supported
+
+
+def test_a_general_integer_gets_a_whole_value(model):
+    model.count = pyo.Var(domain=pyo.NonNegativeIntegers)
+    model.shelf = pyo.Constraint(expr=2 * model.count + 3 * model.x["c"] <= 10.5)
+    model.paired = pyo.Constraint(expr=2 * model.count + model.x["c"] >= 9.5)
+    assert ps.solve(model).status == "optimal"
+    assert (model.count.value, model.x["c"].value) == (5, 0)
+
+
+def test_an_unbounded_model_is_reported_by_both_interfaces(caplog):
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(range(2), domain=pyo.NonNegativeIntegers)
+    model.gain = pyo.Objective(expr=model.x[0], sense=pyo.maximize)
+    model.lead = pyo.Constraint(expr=2 * model.x[0] - 3 * model.x[1] == 1)
+    classic = pyo.SolverFactory("submod").solve(model)
+    assert classic.solver.termination_condition == pyo.TerminationCondition.unbounded
+    assert pyo.value(model.lead.body) == 1
+    assert NewSolverFactory("submod").solve(model).termination_condition.name == "unbounded"
+    assert not caplog.records
 
 
 def test_an_abstract_model_is_named():

@@ -71,25 +71,20 @@ def look_alikes(continuous):
     double.rows[1:] = [
         (a[:SITES] + [2 * own for own in a[SITES:]], *sides) for a, *sides in double.rows[1:]
     ]
-    return [
-        (binding, "M binds"),
-        (capacities, "M binds"),
-        (shared, "not a coverage"),
-        (double, "not a coverage"),
-    ]
+    return [binding, capacities, shared, double]
 
 
 @pytest.mark.parametrize("index", range(4))
 def test_a_binary_look_alike_is_solved_as_it_stands(index):
-    spec, _ = look_alikes(False)[index]
+    spec = look_alikes(False)[index]
     assert ps.solve(as_arrays(spec), iteration_limit=50_000).objective == milp_optimum(spec)
 
 
 @pytest.mark.parametrize("index", range(4))
-def test_a_continuous_look_alike_is_refused_with_the_reason(index):
-    spec, reason = look_alikes(True)[index]
-    with pytest.raises(ps.UnsupportedModelError, match=reason):
-        ps.solve(as_arrays(spec))
+def test_a_continuous_look_alike_is_solved_as_it_stands(index):
+    spec = look_alikes(True)[index]
+    result = ps.solve(as_arrays(spec), iteration_limit=50_000)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(milp_optimum(spec)))
 
 
 def test_a_ratio_needs_a_monotone_unshifted_objective():
