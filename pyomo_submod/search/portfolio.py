@@ -19,6 +19,7 @@ from pyomo_submod.search.strategies import (
     pricing,
     probes,
     relaxation,
+    repair_dives,
     swaps,
 )
 
@@ -28,6 +29,7 @@ KINDS = ("location", "packing", "binary", "mixed")
 PORTFOLIO = (
     #                                      location  packing  binary  mixed
     (swaps.SWAPS,                          (1.0,     0,       0,      0)),
+    (repair_dives.REPAIR_DIVES,            (0,       0,       1.0,    1.0)),
     (feasibility.FEASIBILITY,              (0.3,     0,       0.3,    0)),
     (client_prices.CLIENT_PRICES,          (0.5,     0,       0,      0)),
     (expanded.EXPANDED,                    (1.0,     0,       0,      0)),

@@ -23,7 +23,8 @@ def test_the_kernel_tests_pass_uncompiled(tmp_path):
     shutil.copytree(
         source, tmp_path / "pyomo_submod", ignore=shutil.ignore_patterns("*.so", "*.pyd")
     )
-    targets = [tests / "kernels/test_kernels.py", tests / "paper/test_paper.py", "-k", "not broken"]
+    files = "kernels/test_kernels.py", "paper/test_paper.py", "propagation"
+    targets = [*(tests / name for name in files), "-k", "not broken"]
     done = subprocess.run(
         [sys.executable, "-c", SCRIPT, *targets], cwd=tmp_path, capture_output=True, text=True
     )

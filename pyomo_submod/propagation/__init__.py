@@ -1,0 +1,1 @@
+"""Bound propagation with undo, and the searches that are built on it."""

@@ -1,0 +1,72 @@
+"""Rows written as upper limits only, which is how propagation and most reductions read them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from pyomo_submod.core.arrays import (
+    ByRow,
+    Floats,
+    Indices,
+    by_row,
+    lengths,
+    line_of_entry,
+    reduce_lines,
+    spread,
+    with_data,
+)
+from pyomo_submod.core.domains import Domains
+from pyomo_submod.core.instance import Instance
+
+
+@dataclass(frozen=True, eq=False)
+class Sides:
+    """matrix @ x <= limit + tolerance. Each side comes from a `row` of an instance, or -1."""
+
+    matrix: ByRow
+    limit: Floats
+    tolerance: Floats
+    row: Indices
+
+    def followed_by(self, matrix: ByRow, limit: Floats, tolerance: Floats) -> "Sides":
+        return Sides(
+            by_row(sparse.vstack((self.matrix, matrix), format="csr")),
+            np.concatenate((self.limit, limit)),
+            np.concatenate((self.tolerance, tolerance)),
+            np.concatenate((self.row, np.full(len(limit), -1))),
+        )
+
+    def units(self) -> Floats:
+        """The mean size of each side's coefficients."""
+        total = reduce_lines(self.matrix, np.add, np.abs(self.matrix.data), 1.0)
+        units: Floats = total / np.maximum(lengths(self.matrix), 1)
+        return units
+
+    def terms(self, box: Domains) -> tuple[ByRow, Floats]:
+        """Return the sides over ends (2j for x, 2j + 1 for -x), and each term's reach.
+
+        The reach is the size of a term times the range of its column. It falls along a side.
+        """
+        matrix = self.matrix
+        end, size = 2 * matrix.indices + (matrix.data < 0), np.abs(matrix.data)
+        reach = size * (box.upper - box.lower)[matrix.indices]
+        uneven = reduce_lines(matrix, np.maximum, reach, 0) > reduce_lines(
+            matrix, np.minimum, reach, 0
+        )
+        places = np.flatnonzero(spread(matrix, uneven))
+        order = places[np.lexsort((-reach[places], line_of_entry(matrix)[places]))]
+        end[places], size[places], reach[places] = end[order], size[order], reach[order]
+        shape = len(self.limit), 2 * len(box.lower)
+        return by_row(sparse.csr_array((size, end, matrix.indptr), shape=shape)), reach
+
+
+def sides_of(instance: Instance, tolerance: Floats) -> Sides:
+    """Return the finite upper sides and then the lower ones, given a tolerance for each row."""
+    capped = np.flatnonzero(np.isfinite(instance.upper))
+    floored = np.flatnonzero(np.isfinite(instance.lower))
+    row = np.concatenate((capped, floored))
+    matrix = by_row(instance.rows[row])
+    sign = np.repeat([1.0, -1.0], [len(capped), len(floored)])
+    limit = np.concatenate((instance.upper[capped], -instance.lower[floored]))
+    return Sides(with_data(matrix, matrix.data * spread(matrix, sign)), limit, tolerance[row], row)

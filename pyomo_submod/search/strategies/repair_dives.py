@@ -1,0 +1,89 @@
+"""Fix, propagate and repair under one plan after another, for a first solution."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from pyomo_submod.core.instance import Instance
+from pyomo_submod.propagation.engine import search_sides
+from pyomo_submod.propagation.plans import ORDERS, VALUES, Planner
+from pyomo_submod.propagation.propagator import Propagator
+from pyomo_submod.propagation.repair_dive import RepairDive
+from pyomo_submod.search.scheduler import BATCH, WAIT, Slot, Steps, Strategy, Worker
+
+# Between them these find a point on most models that any plan does, so they go first.
+FIRST_PLANS = (
+    ("demands", "gain"),
+    ("demands", "down"),
+    ("written", "loose"),
+    ("scarce", "gain"),
+    ("locks", "gain"),
+    ("written", "up"),
+)
+# Passes over the instance after which a dive is given up.
+PASSES = 150
+# Dives in a row that may improve nothing, once there is a solution, before only a guide helps.
+PATIENCE = 12
+GUIDED_DIVES = 12
+# Seconds that the priced searches have to themselves on rows that only count.
+COUNTING_DELAY = 0.1
+
+
+def repair_dives(worker: Worker, slot: Slot) -> Steps:
+    instance, incumbent = worker.instance, worker.incumbent
+    if _only_counts(instance) and incumbent.has_value:
+        return
+    sides = search_sides(instance)
+    bounds, units = Propagator(sides, instance.box), sides.units()
+    dive, planner = RepairDive(bounds, units, worker.seed()), Planner(instance, worker.rng)
+    yield 20 * instance.entry_count
+    own = sides.row >= 0
+    for order, value in _plans(worker, planner):
+        if not order:
+            yield WAIT
+            continue
+        trouble = np.asarray(dive.weight) * units - 1
+        urgency = np.bincount(sides.row[own], trouble[own], instance.row_count)
+        began = counted = bounds.work
+        dive.start(*planner.plan(order, value, incumbent.fraction, urgency))
+        while not (ended := dive.run(BATCH)):
+            yield 2 * (bounds.work - counted)
+            counted = bounds.work
+            if counted - began > PASSES * instance.entry_count + 5 * BATCH:
+                break
+        if ended:
+            worker.offer(bounds.bounds()[0], slot)
+        yield 2 * (bounds.work - counted) + 100 * instance.size
+
+
+def _plans(worker: Worker, planner: Planner) -> Iterator[tuple[str, str]]:
+    """Name the plans for as long as they pay. An empty name is a wait for the guide."""
+    incumbent, rng = worker.incumbent, worker.rng
+    orders = ORDERS if len(planner.demands) else ORDERS[3:]
+    fruitless = guided = 0
+    for count in itertools.count(worker.rank * len(FIRST_PLANS)):
+        before = incumbent.value
+        order, value = str(rng.choice(orders)), str(rng.choice(VALUES[:-1]))
+        if count < len(FIRST_PLANS):
+            order, value = FIRST_PLANS[count]
+        elif incumbent.fraction is not None and (count % 2 or fruitless >= PATIENCE):
+            value = "guide"
+            guided += incumbent.has_value
+        elif fruitless >= PATIENCE:
+            order = ""
+        if guided > GUIDED_DIVES or (incumbent.has_value and _only_counts(worker.instance)):
+            return
+        yield order, value
+        fruitless += incumbent.has_value
+        if incumbent.value > before and order:
+            fruitless //= 2
+
+
+def _only_counts(instance: Instance) -> bool:
+    return instance.is_binary and bool(instance.counting.all())
+
+
+REPAIR_DIVES = Strategy(
+    "repair dives", repair_dives, delay=lambda instance: COUNTING_DELAY * _only_counts(instance)
+)
