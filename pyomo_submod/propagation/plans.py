@@ -46,7 +46,7 @@ class Planner:
         elif value == "guide" and guide is not None:
             wish = np.where(box.integer, np.floor(guide + 0.25 + 0.5 * merit), guide)
             merit = guide * (1 + 0.3 * merit) + 1e-6 * merit
-        priced = (self._rank > 0) & (self._instance.weight != 0)
+        priced = (self._rank > (value == "guide")) & (self._instance.weight != 0)
         wish[priced] = np.copysign(np.inf, self._instance.weight[priced])
 
         key = -merit if value == "guide" else np.arange(size, dtype=np.float64)

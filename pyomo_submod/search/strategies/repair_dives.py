@@ -44,7 +44,7 @@ def repair_dives(worker: Worker, slot: Slot) -> Steps:
             yield WAIT
             continue
         trouble = np.asarray(dive.weight) * units - 1
-        urgency = np.bincount(sides.row[own], trouble[own], instance.row_count)
+        urgency = np.bincount(sides.row[own], trouble[own], instance.row_count).astype(np.float64)
         began = counted = bounds.work
         dive.start(*planner.plan(order, value, incumbent.fraction, urgency))
         while not (ended := dive.run(BATCH)):
