@@ -1,5 +1,6 @@
 """A model as read: sparse arrays and names, whichever front end it came from."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from pyomo_submod.core.arrays import ByRow, Floats, Mask, by_row, dot, line_of_entry
+from pyomo_submod.core.arrays import ByRow, Floats, Mask, by_row, line_of_entry
 from pyomo_submod.errors import InputError, list_some, name_some
 
 # Kernels index with 32 bits, and presolve may need four times a model's entries.
@@ -88,7 +89,8 @@ class LinearModel:
         return 1.0 if self.maximize else -1.0
 
     def objective(self, values: Floats) -> float:
-        return dot(self.cost, values) + self.offset
+        terms = self.cost * values
+        return math.fsum([*terms[terms != 0].tolist(), self.offset])
 
     def _check_numbers(self) -> None:
         advice = f"Coefficients must be finite and below {INFINITE:g} in magnitude."

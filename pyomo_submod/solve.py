@@ -5,6 +5,7 @@ import math
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, TextIO
 
 import numpy as np
@@ -19,7 +20,7 @@ from pyomo_submod.core.source import Source
 from pyomo_submod.core.verify import is_feasible, row_tolerance, violated_rows
 from pyomo_submod.errors import SubmodError, SubmodWarning, name_some
 from pyomo_submod.mip.continuation import continue_exactly
-from pyomo_submod.mip.solvers import find_mip_solver
+from pyomo_submod.mip.solvers import MipSolver, find_mip_solver
 from pyomo_submod.model import LinearModel
 from pyomo_submod.options import Options
 from pyomo_submod.paper.parity import why_no_ratio
@@ -29,6 +30,8 @@ from pyomo_submod.report.structure import describe
 from pyomo_submod.result import Result
 from pyomo_submod.search.opening import highs_report
 from pyomo_submod.search.phases import search
+from pyomo_submod.translate.cancellation import allow_for_cancellation
+from pyomo_submod.translate.stand_ins import find_around_sentinels
 from pyomo_submod.translate.system import Contradiction
 from pyomo_submod.translate.translation import Translation, translate
 
@@ -90,21 +93,36 @@ def solve_model(
     journal = Journal(model.sign, clock, log.progress)
     # Infinite bounds meet in intermediate sums whose results are masked out.
     with np.errstate(all="ignore"):
-        tolerance = row_tolerance(model)
-        try:
-            with clock.phase("translation"):
-                translation = translate(model, tolerance)
-        except Contradiction as proof:
-            finding = Finding("proven", bound=-math.inf, rows=proof.rows, cause=str(proof))
-        else:
-            log.header(lambda: describe(model, translation))
-            with clock.share(HEURISTIC_SHARE if mip else 1.0):
-                finding = _search(model, translation, start, options, clock, journal)
-            _verify(model, finding.values, tolerance)
-            if mip:
-                with clock.phase(mip.name):
-                    continue_exactly(mip, model, translation, finding, options, clock, journal)
+        finding = find_around_sentinels(
+            partial(_find, mip, log), model, start, options, clock, journal
+        )
     return as_result(model, finding, options, clock, journal), finding.values
+
+
+def _find(
+    mip: MipSolver | None,
+    log: Log,
+    model: LinearModel,
+    start: Floats | None,
+    options: Options,
+    clock: Clock,
+    journal: Journal,
+) -> Finding:
+    tolerance = row_tolerance(model)
+    try:
+        with clock.phase("translation"):
+            translation = translate(model, tolerance)
+    except Contradiction as proof:
+        return Finding("proven", bound=-math.inf, rows=proof.rows, cause=str(proof))
+    log.header(lambda: describe(model, translation))
+    with clock.share(HEURISTIC_SHARE if options.mip else 1.0):
+        finding = _search(model, translation, start, options, clock, journal)
+    _verify(model, finding.values, tolerance)
+    allow_for_cancellation(finding, model, translation.instance, journal)
+    if mip and options.mip:
+        with clock.phase(mip.name):
+            continue_exactly(mip, model, translation, finding, options, clock, journal)
+    return finding
 
 
 def _search(

@@ -26,7 +26,7 @@ from pyomo_submod.core.arrays import (
 )
 from pyomo_submod.core.domains import Domains
 from pyomo_submod.core.postsolve import KeptColumns, KeptRows, Postsolve
-from pyomo_submod.core.steps import ABSOLUTE_GAIN, RELATIVE_GAIN, common_step
+from pyomo_submod.core.steps import ABSOLUTE_GAIN, NOISE, RELATIVE_GAIN, common_step
 
 VALUE_ROUNDING = 1e-15
 
@@ -146,7 +146,7 @@ class Instance:
     def next_value(self, value: float) -> float:
         """The least value that counts as better than `value`, which need not be attainable."""
         size = abs(value - self.constant)
-        noise = 1e-14 * max(size, abs(value))
+        noise = NOISE * max(size, abs(value))
         distinct = value + max(min(RELATIVE_GAIN * max(size, self.scale), ABSOLUTE_GAIN), noise)
         if not self.granularity:
             return distinct

@@ -33,6 +33,16 @@ class Journal:
             self.record(min(logged_value, value), max(logged_bound, bound), phase, time)
         self.record(value, bound, phase)
 
+    def loosen(self, bound: float) -> None:
+        """Withdraw what was recorded of any tighter bound."""
+        self.bound = max(self.bound, bound)
+        self.history[:] = [
+            entry._replace(bound=self.in_model_sense(bound))
+            if entry.bound is not None and self._sign * entry.bound < bound
+            else entry
+            for entry in self.history
+        ]
+
     def listen(self, incumbent: Incumbent, phase: str) -> None:
         self.record(incumbent.value, incumbent.bound, phase)
 

@@ -7,6 +7,8 @@ from pyomo_submod.core.arrays import Floats
 # "Optimal" means that no solution is better by more than the lesser of these.
 RELATIVE_GAIN = 1e-9
 ABSOLUTE_GAIN = 1e-6
+# The share of a sum that its rounding may hide.
+NOISE = 1e-14
 
 
 def common_step(numbers: Floats) -> float:

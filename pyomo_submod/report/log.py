@@ -26,11 +26,13 @@ class Log:
 
     def __init__(self, enabled: bool, stream: TextIO | None = None) -> None:
         self._stream = (stream or sys.stdout) if enabled else None
+        self._headed = False
         self._shown_at = -math.inf
         self._withheld: Progress | None = None
 
     def header(self, lines: Callable[[], list[str]]) -> None:
-        if self._stream:
+        if self._stream and not self._headed:
+            self._headed = True
             self._write(f"pyomo-submod {VERSION}", *lines(), "")
             self._write(f"{'seconds':>8} {'objective':>16} {'bound':>16} {'gap':>8}  phase")
 

@@ -1,14 +1,18 @@
 """The routines that bound, prune, fix or prove, and a count of those that ran."""
 
-import importlib
 import inspect
+import pkgutil
 from contextlib import ExitStack, contextmanager
 from types import FunctionType
 from unittest import mock
 
-# Paths within the package. A function counts when it returns something but None or False, and a
-# generator when it first yields. A compiled class is named in the module that builds it.
+# Paths within the package. A function or method counts when it returns something but None or
+# False, and a generator when it first yields. A compiled class is named where it is built.
 ROUTINES = (
+    "bounds.rays.find_ray",
+    "translate.whole.has_whole_optimum",
+    "translate.sentinels.Sentinels.fixed_out",
+    "translate.sentinels.Sentinels.capped",
     "translate.propagate._tighten",
     "translate.normalise._knapsacks_to_counts",
     "translate.linking.find_linking",
@@ -32,6 +36,8 @@ ROUTINES = (
     "search.strategies.growing_tree.growing_tree",
     "search.strategies.exact_cores.exact_cores",
     "search.strategies.expanded.expand",
+    "search.opening.solve_outright",
+    "search.strategies.finish.finish",
     "mip.subproblem.solve_small",
     "mip.conditioning.condition",
     "mip.solvers._pruned_at",
@@ -43,13 +49,13 @@ def watching(ran):
     """Add to the set `ran` each routine that runs meanwhile."""
     with ExitStack() as stack:
         for path in ROUTINES:
-            module_name, _, name = path.rpartition(".")
-            module = importlib.import_module(f"pyomo_submod.{module_name}")
-            routine = getattr(module, name)
+            owner_name, _, name = path.rpartition(".")
+            owner = pkgutil.resolve_name(f"pyomo_submod.{owner_name}")
+            routine = getattr(owner, name)
             if isinstance(routine, FunctionType):
                 stack.enter_context(_diverted(routine, path, ran))
             else:
-                stack.enter_context(mock.patch.object(module, name, _spy(routine, path, ran)))
+                stack.enter_context(mock.patch.object(owner, name, _spy(routine, path, ran)))
         yield
 
 
