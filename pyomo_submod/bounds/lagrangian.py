@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pyomo_submod.bounds.open_columns import mended_prices
 from pyomo_submod.core.arrays import Floats, dot, lengths, with_data
 from pyomo_submod.core.dual import Dual
 from pyomo_submod.core.instance import Instance
@@ -23,6 +24,8 @@ def evaluate(instance: Instance, price: Floats, weight: Floats | None = None) ->
     """Bound constant + weight @ x over the instance's rows; `weight` defaults to its own."""
     weight = instance.weight if weight is None else weight
     price = usable_prices(instance, price)
+    if not instance.is_binary:
+        price = mended_prices(instance, price, weight, ROUNDING)
     charged = instance.columns.T @ price
     reduced = weight - charged
     paid = price * priced_sides(instance, price)
@@ -32,8 +35,21 @@ def evaluate(instance: Instance, price: Floats, weight: Floats | None = None) ->
             sizes = with_data(sizes, np.abs(sizes.data))
         charged = sizes.T @ np.abs(price)
     error = ROUNDING * (np.abs(weight) + charged)
-    bound = np.maximum(reduced + error, 0).sum() + paid.sum() + ROUNDING * np.abs(paid).sum()
+    bound = _best_gains(instance, reduced, error).sum() + paid.sum() + ROUNDING * np.abs(paid).sum()
     return Dual(price, reduced, instance.constant + float(bound))
+
+
+def _best_gains(instance: Instance, reduced: Floats, error: Floats) -> Floats:
+    """The most that each column can add at a reduced weight that is known to within `error`."""
+    if instance.domains is None:
+        return np.maximum(reduced + error, 0)
+    lower, upper = instance.domains.lower, instance.domains.upper
+    end = np.where(reduced > 0, upper, lower)
+    # Towards a missing bound, a weight that only rounding tells from zero counts as zero.
+    level = np.abs(reduced) <= error
+    gains: Floats = np.where(level, 0.0, reduced) * np.where(level, 0.0, end)
+    finite = [np.where(np.isinf(bound), 0.0, np.abs(bound)) for bound in (lower, upper, end)]
+    return gains + 2 * error * np.where(level, np.maximum(finite[0], finite[1]), finite[2])
 
 
 def first_dual(instance: Instance) -> Dual:
@@ -50,4 +66,5 @@ def refutes(instance: Instance, price: Floats) -> bool:
     """Tell whether the rows, combined with these prices, admit not even a fractional point."""
     dual = evaluate(instance, price, np.zeros(instance.size))
     magnitude = dot(np.abs(dual.price), 1 + np.abs(priced_sides(instance, dual.price)))
-    return dual.bound - instance.constant < -1e-9 * magnitude - 1e-14 * abs(instance.constant)
+    margin = 1e-9 * magnitude + 1e-14 * abs(instance.constant)
+    return dual.bound - instance.constant < -margin - 2 * dot(np.abs(dual.price), instance.leeway)

@@ -10,8 +10,10 @@ from pyomo_submod.core.arrays import (
     by_column,
     dot,
     largest,
+    lengths,
     reduce_lines,
     spread,
+    with_data,
 )
 from pyomo_submod.core.dual import Dual
 from pyomo_submod.core.instance import Instance
@@ -20,6 +22,7 @@ from pyomo_submod.kernels.pdhg import PrimalDual
 # A model is sifted when it has this many columns for each one that a solution can hold.
 WIDE = 12
 ITERATIONS = 32
+UNIT_ROUNDS = 4
 # Work below which a batch would mostly be Python's overhead.
 LEAST_BATCH = 400_000
 
@@ -33,7 +36,7 @@ def solution_size(instance: Instance) -> int:
 
 
 def is_wide(instance: Instance) -> bool:
-    return instance.size > WIDE * solution_size(instance) + 500
+    return instance.is_binary and instance.size > WIDE * solution_size(instance) + 500
 
 
 def best_of_each_row(instance: Instance, score: Floats) -> Indices:
@@ -45,6 +48,21 @@ def best_of_each_row(instance: Instance, score: Floats) -> Indices:
     return best[best >= 0]
 
 
+def column_units(instance: Instance) -> Floats:
+    """The unit in which each column weighs in its rows as much as their binaries do."""
+    if instance.is_binary:
+        return np.ones(instance.size)
+    columns, wide = instance.columns, ~instance.box.binary
+    size = np.log(np.abs(columns.data))
+    count = np.maximum(np.bincount(columns.indices, minlength=instance.row_count), 1)
+    shift = np.zeros(instance.size)
+    for _ in range(UNIT_ROUNDS):
+        level = np.bincount(columns.indices, size + spread(columns, shift), len(count)) / count
+        lag = reduce_lines(columns, np.add, level[columns.indices] - size, 0.0)
+        shift = np.where(wide, lag / np.maximum(lengths(columns), 1), 0.0)
+    return np.exp(shift)
+
+
 class Relaxation:
     """Holds the best dual found, and a fractional point whose `error` says how far to trust it."""
 
@@ -54,7 +72,9 @@ class Relaxation:
         self.instance = instance
         self.dual = dual or first_dual(instance)
         self.latest = self.dual
-        self.fraction = np.zeros(instance.size) if fraction is None else fraction
+        box = instance.box
+        self.fraction = np.clip(0.0, box.lower, box.upper) if fraction is None else fraction
+        self._unit = column_units(instance)
         self.error = np.inf
         self._rng = np.random.default_rng(0)
         self._vertex = solution_size(instance)
@@ -63,7 +83,9 @@ class Relaxation:
         self._solver: PrimalDual | None = None
         self._columns = instance.columns
         self._owed = 0
-        self._unit_price = instance.scale * instance.size / max(instance.columns.nnz, 1)
+        gains = np.abs(instance.weight * self._unit)[instance.weight != 0]
+        scale = instance.scale if instance.is_binary or not len(gains) else float(np.median(gains))
+        self._unit_price = scale * instance.size / max(instance.columns.nnz, 1)
         self._radius = 0.3 * self._unit_price if self._sifted else np.inf
 
     def advance(self) -> int:
@@ -82,11 +104,12 @@ class Relaxation:
         self._owed = 0
         self.latest = evaluate(instance, np.array(solver.price))
         improved = self.latest.bound < self.dual.bound
-        if improved:
+        if improved or self.dual.bound == np.inf:
             self.dual = self.latest
         self.fraction = np.zeros(instance.size)
         self.fraction[self.working] = solver.fraction
-        self.error = self._measure_error(np.asarray(solver.fraction))
+        self.fraction *= self._unit
+        self.error = self._measure_error(self.fraction[self.working])
         if self._sifted:
             price = self.latest.price
             boxed = np.any((price <= solver.lowest_price) | (price >= solver.highest_price))
@@ -125,14 +148,19 @@ class Relaxation:
         if not balance:
             row_length = self._columns.nnz / max(instance.row_count, 1)
             balance = min(self._radius, 0.3 * self._unit_price) * max(row_length, 1.0) ** 0.5
+        columns, box, unit = self._columns, None, self._unit[self.working]
+        if instance.domains:
+            columns = with_data(columns, columns.data * spread(columns, unit))
+            box = instance.domains.lower / unit, instance.domains.upper / unit
         self._solver = PrimalDual(
-            self._columns,
-            instance.weight[self.working],
+            columns,
+            instance.weight[self.working] * unit,
             instance.lower,
             instance.upper,
-            self.fraction[self.working],
+            self.fraction[self.working] / unit,
             self.dual.price,
             balance,
             self._radius,
+            box,
         )
         return self._solver

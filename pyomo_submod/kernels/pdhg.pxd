@@ -5,7 +5,7 @@ cimport cython
 cdef class PrimalDual:
     cdef int column_count, row_count
     cdef const int[::1] column_start, entry_row
-    cdef const double[::1] coefficient, weight, lower, upper
+    cdef const double[::1] coefficient, weight, lower, upper, least, most
     cdef double[::1] primal_step, dual_step, primal, dual, primal_anchor, dual_anchor, activity
     cdef readonly double[::1] fraction, price, lowest_price, highest_price
     cdef readonly double balance

@@ -7,7 +7,7 @@ from pyomo_submod.core.arrays import ByColumn, Floats, reduce_lines
 
 
 class PrimalDual:
-    """Maximise weight @ x over 0 <= x <= 1 and lower <= A x <= upper, approximately.
+    """Maximise weight @ x over lower <= A x <= upper and a box, by default 0 to 1, approximately.
 
     This is the primal-dual hybrid gradient method with diagonal steps, reflection, a Halpern
     anchor and restarts. `fraction` and `price` are the latest primal and dual estimates. Any
@@ -25,6 +25,7 @@ class PrimalDual:
         price: Floats,
         balance: float,
         radius: float,
+        box: tuple[Floats, Floats] | None = None,
     ) -> None:
         self.row_count, self.column_count = columns.shape
         self.column_start = columns.indptr
@@ -33,6 +34,7 @@ class PrimalDual:
         self.weight = weight
         self.lower = lower
         self.upper = upper
+        self.least, self.most = box or (np.zeros(len(weight)), np.ones(len(weight)))
         # Steps as if each row were first divided by its mean coefficient.
         size = np.abs(columns.data)
         total = np.bincount(columns.indices, size, self.row_count)
@@ -89,7 +91,8 @@ class PrimalDual:
             for entry in range(first, last):
                 reduced -= self.coefficient[entry] * self.dual[self.entry_row[entry]]
             before = self.primal[column]
-            after = min(max(before + self.primal_step[column] * inverse * reduced, 0.0), 1.0)
+            after = before + self.primal_step[column] * inverse * reduced
+            after = min(max(after, self.least[column]), self.most[column])
             self.fraction[column] = after
             reflected = 2 * after - before
             if after != 0 or before != 0:

@@ -41,7 +41,7 @@ PORTFOLIO = (
     (dives.DIVES,                          (0,       0,       1.0,    0)),
     (pricing.PRICING,                      (0,       0,       1.0,    0)),
     (probes.PROBES,                        (0,       0,       3.0,    0)),
-    (relaxation.RELAXATION,                (0,       1.0,     4.0,    0)),
+    (relaxation.RELAXATION,                (0,       1.0,     4.0,    1.0)),
     (growing_tree.GROWING_TREE,            (0,       0.12,    2.0,    0)),
     (exact_cores.EXACT_CORES,              (0,       0.03,    0.5,    0)),
     (neighbourhoods.EXACT_NEIGHBOURHOODS,  (0,       0.021,   0.35,   0)),
