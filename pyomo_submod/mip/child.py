@@ -1,4 +1,4 @@
-"""Run a solver as a child process that cannot outlive its deadline."""
+"""Run a solver as a child process that outlives neither its deadline nor this process."""
 
 import contextlib
 import os
@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from pyomo_submod.core.clock import Clock
+from pyomo_submod.mip.guards import process_group
 
 POLL_SECONDS = 0.01
 # After the deadline the child is asked to stop, and has this long to write its answer.
@@ -24,15 +25,16 @@ def run_child(
 ) -> int | None:
     """Pass each line of output to `on_line`; return the exit code, or None if it was killed."""
     reading, writing = _line_buffered_pipe()
-    with open(reading, "rb", buffering=0) as output:
+    with open(reading, "rb", buffering=0) as output, contextlib.ExitStack() as stack:
         try:
+            group = stack.enter_context(process_group())
             child = subprocess.Popen(
                 command,
                 cwd=folder,
                 stdin=subprocess.DEVNULL,
                 stdout=writing,
                 stderr=writing,
-                start_new_session=True,
+                process_group=group,
             )
         finally:
             os.close(writing)
@@ -42,14 +44,14 @@ def run_child(
             while child.poll() is None and not clock.expired():
                 time.sleep(POLL_SECONDS)
             if child.poll() is None and sys.platform != "win32":
-                _signal_group(child, signal.SIGINT)
+                _signal_group(group or child.pid, signal.SIGINT)
                 with contextlib.suppress(subprocess.TimeoutExpired):
                     child.wait(GRACE_SECONDS)
             return child.poll()
         finally:
             # The whole group, since the program may be a script that started the real one.
             if sys.platform != "win32":
-                _signal_group(child, signal.SIGKILL)
+                _signal_group(group or child.pid, signal.SIGKILL)
             child.kill()
             child.wait()
             reader.join(GRACE_SECONDS)
@@ -63,9 +65,9 @@ def _line_buffered_pipe() -> tuple[int, int]:
     return os.pipe()
 
 
-def _signal_group(child: "subprocess.Popen[bytes]", number: int) -> None:
+def _signal_group(group: int, number: int) -> None:
     with contextlib.suppress(ProcessLookupError, PermissionError):
-        os.killpg(child.pid, number)
+        os.killpg(group, number)
 
 
 def _read_lines(output: BinaryIO, on_line: Callable[[str], None]) -> None:
