@@ -87,6 +87,10 @@ def read_pulp(problem: Any) -> Source:
     def write_values(values: Floats) -> None:
         for variable, number in zip(variables, values.tolist(), strict=True):
             variable.varValue = number
+        # As after CBC, a slack is the right-hand side less the left, whatever the row's sense.
+        slacks = limit - model.matrix @ values + 0.0
+        for row, slack in zip(constraints, slacks.tolist(), strict=True):
+            row.slack = slack
 
     def write_status(status: Status) -> None:
         problem.assignStatus(*PULP_3_STATUS[status])

@@ -1,14 +1,45 @@
 """The solver "SUBMOD" for PuLP 3 and PuLP 4."""
 
+import contextlib
+from collections.abc import Iterator
 from typing import Any
 
 import pulp
 
-from pyomo_submod.adapters import run
+from pyomo_submod.adapters.log_file import run_with_log_file
 from pyomo_submod.adapters.pulp_model import IS_PULP_4
-from pyomo_submod.errors import InputError
-from pyomo_submod.options import Options, overlay
+from pyomo_submod.errors import InputError, MipNotFoundError, SubmodError, UnsupportedModelError
+from pyomo_submod.options import Options, canonical_name, is_ignored, overlay
 from pyomo_submod.result import Result
+
+# Values of PuLP's keywords that ask for what this solver does anyway.
+USUAL = (("keepFiles", False), ("timeMode", "elapsed"))
+
+
+class PulpSubmodError(SubmodError, pulp.PulpSolverError):  # type: ignore[misc]
+    """Through PuLP, each of our errors is also the one that PuLP's users catch."""
+
+
+class PulpInputError(PulpSubmodError, InputError):
+    pass
+
+
+class PulpUnsupportedModelError(PulpSubmodError, UnsupportedModelError):
+    pass
+
+
+class PulpMipNotFoundError(PulpSubmodError, MipNotFoundError):
+    pass
+
+
+@contextlib.contextmanager
+def _pulp_errors() -> Iterator[None]:
+    try:
+        yield
+    except SubmodError as error:
+        twins = [twin for twin in PulpSubmodError.__subclasses__() if type(error) in twin.__bases__]
+        twin = twins[0] if twins else PulpSubmodError
+        raise twin(*error.args).with_traceback(error.__traceback__) from error.__cause__
 
 
 class SUBMOD(pulp.LpSolver):  # type: ignore[misc]
@@ -24,11 +55,11 @@ class SUBMOD(pulp.LpSolver):  # type: ignore[misc]
         mip: bool | str | None = True,
         msg: bool = False,
         timeLimit: float | None = None,
-        options: dict[str, Any] | list[str] | None = None,
+        options: dict[str, Any] | list[Any] | None = None,
         **settings: Any,
     ) -> None:
         if mip is False:
-            raise InputError(
+            raise PulpInputError(
                 "SUBMOD does not solve relaxations: mip must be True, 'cbc' or 'highs'."
             )
         super().__init__(mip=True, msg=msg, timeLimit=timeLimit, options=options, **settings)
@@ -36,14 +67,17 @@ class SUBMOD(pulp.LpSolver):  # type: ignore[misc]
         if isinstance(mip, str):
             self.optionsDict["mip"] = mip
         self.result: Result | None = None
-        self._options({})
+        with _pulp_errors():
+            given = self._settings({})
+            Options.parse({name: given[name] for name in given if not is_ignored(name)})
 
-    def _options(self, extra: dict[str, Any]) -> Options:
-        listed = self.options
-        if not isinstance(listed, dict):
-            listed = dict(text.replace("=", " ", 1).partition(" ")[::2] for text in listed)
+    def _settings(self, extra: dict[str, Any]) -> dict[str, Any]:
+        listed = self.options if isinstance(self.options, dict) else _read_list(self.options)
         own = {"msg": self.msg, "timeLimit": self.timeLimit}
-        return Options.parse(overlay(own, listed, self.optionsDict, extra))
+        given = overlay(own, listed, self.optionsDict, extra)
+        if given.get("mip") == "cbc" and "path" in given:
+            given.setdefault("mip_executable", given.pop("path"))
+        return {name: given[name] for name in given if (name, given[name]) not in USUAL}
 
     def available(self) -> bool:
         return True
@@ -57,7 +91,10 @@ class SUBMOD(pulp.LpSolver):  # type: ignore[misc]
         began = pulp.apis.core.clocks() if IS_PULP_4 else None
         self.result = None
         try:
-            self.result = result = run(lp, self._options(extra)).result
+            with _pulp_errors():
+                given = self._settings(extra)
+                log_path = given.pop("logPath", None)
+                self.result = result = run_with_log_file(lp, Options.parse(given), log_path).result
         except BaseException:
             # PuLP 3 pads an empty objective before it calls us, and does not undo that on errors.
             if not IS_PULP_4 and lp.dummyVar is not None and lp.objective is not None:
@@ -71,6 +108,7 @@ class SUBMOD(pulp.LpSolver):  # type: ignore[misc]
             "time_limit": statuses.TimeLimit,
             "iteration_limit": statuses.IterationLimit,
             "rel_gap": statuses.GapLimit,
+            "abs_gap": statuses.GapLimit,
             "interrupted": statuses.Interrupted,
         }.get(result.stop_reason, statuses.Stopped)
         if result.status == "unbounded":
@@ -80,6 +118,37 @@ class SUBMOD(pulp.LpSolver):  # type: ignore[misc]
 
     def actualResolve(self, lp: Any, **extra: Any) -> Any:
         return self.actualSolve(lp, **extra)
+
+
+def _read_list(options: Any) -> dict[str, Any]:
+    """Read CBC's ["sec 5"], HiGHS's ["a=5"], GLPK's ["--tmlim", "5"] and Gurobi's [("Seed", 5)]."""
+    settings: dict[str, Any] = {}
+    awaiting = None
+    for entry in [options] if isinstance(options, str) else options:
+        if isinstance(entry, tuple | list) and len(entry) == 2:
+            settings[entry[0]], awaiting = entry[1], None
+            continue
+        text = str(entry).strip()
+        if awaiting and not text.startswith("--") and not _is_option(text.replace("=", " ")):
+            settings[awaiting], awaiting = entry, None
+            continue
+        words = text.replace("=", " ", 1).split()
+        if len(words) > 2 and len(words) % 2 == 0 and all(map(_is_option, words[::2])):
+            settings.update(zip(words[::2], words[1::2], strict=True))
+            awaiting = None
+        elif words:
+            name, *rest = text.replace("=", " ", 1).split(None, 1)
+            settings[name], awaiting = (rest[0], None) if rest else (True, name)
+    return settings
+
+
+def _is_option(text: str) -> bool:
+    """Tell whether `text` begins with the name of an option."""
+    try:
+        canonical_name(text.partition(" ")[0])
+    except InputError:
+        return False
+    return True
 
 
 if IS_PULP_4:

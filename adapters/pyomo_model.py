@@ -8,16 +8,12 @@ import math
 from typing import Any
 
 import numpy as np
-from pyomo.common.numeric_types import native_numeric_types
-from pyomo.core import Constraint, Objective, maximize, value
+from pyomo.core import Constraint, Objective, maximize
 from pyomo.core.base.block import BlockData
-from pyomo.core.base.var import VarData
-from pyomo.core.expr import identify_mutable_parameters, identify_variables
-from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression, SumExpression
 from pyomo.core.kernel.block import IBlock
 from pyomo.core.staleflag import StaleFlagManager
-from pyomo.repn import generate_standard_repn
 
+from pyomo_submod.adapters.pyomo_terms import Terms, as_number, leaves, why_unset
 from pyomo_submod.adapters.source import Source, assemble, number_by_first_use
 from pyomo_submod.core.arrays import Floats
 from pyomo_submod.core.verify import TOLERANCE
@@ -34,68 +30,6 @@ HARMLESS = frozenset(
 
 def is_pyomo(model: Any) -> bool:
     return isinstance(model, BlockData | IBlock)
-
-
-class Terms:
-    """The linear terms of expression after expression, in flat lists."""
-
-    def __init__(self) -> None:
-        self.variables: list[Any] = []
-        self.coefficients: list[float] = []
-        self.ends: list[int] = []
-        self.nonlinear: list[str] = []
-        self._constant = 0.0
-        self._is_linear = True
-
-    def add(self, component: Any, expression: Any) -> float:
-        """Append the terms of one objective or row, and return its constant."""
-        self._constant, self._is_linear = 0.0, True
-        self._add_sum((expression,))
-        self.ends.append(len(self.variables))
-        if not self._is_linear:
-            self.nonlinear.append(component.name)
-        return self._constant
-
-    def _add_sum(self, terms: Any) -> None:
-        variables, coefficients = self.variables, self.coefficients
-        for term in terms:
-            kind = term.__class__
-            if kind is VarData:
-                variables.append(term)
-                coefficients.append(1)
-            elif kind is MonomialTermExpression:
-                coefficient, variable = term.args
-                variables.append(variable)
-                coefficients.append(_number(coefficient))
-            elif kind is LinearExpression or kind is SumExpression:
-                self._add_sum(term.args)
-            elif kind in native_numeric_types:
-                self._constant += term
-            else:
-                self._add_general(term)
-
-    def _add_general(self, term: Any) -> None:
-        # Zero coefficients register the variables that the representation folds away.
-        for variable in identify_variables(term, include_fixed=True):
-            if variable.fixed and variable.value is None:
-                raise ValueError
-            self.variables.append(variable)
-            self.coefficients.append(0)
-        if any(
-            parameter(exception=False) is None for parameter in identify_mutable_parameters(term)
-        ):
-            raise ValueError
-        form = generate_standard_repn(term, quadratic=False)
-        self._is_linear &= form.is_linear()
-        self.variables.extend(form.linear_vars)
-        self.coefficients.extend(map(float, form.linear_coefs))
-        self._constant += float(form.constant)
-
-
-def _number(expression: Any) -> Any:
-    if expression.__class__ in native_numeric_types:
-        return expression
-    return float(value(expression, exception=False))
 
 
 def read_pyomo(model: Any) -> Source:
@@ -115,10 +49,13 @@ def read_pyomo(model: Any) -> Source:
     try:
         offset = terms.add(component, component.expr if objectives else 0)
         for component in constraints:
+            if hasattr(component, "template_expr"):
+                # Asking for a templated row's expression makes Pyomo build it from the rule.
+                _ = component.expr
             low, body, high = component.to_bounded_expression()
             constant = terms.add(component, body)
-            lower.append(-math.inf if low is None else _number(low) - constant)
-            upper.append(math.inf if high is None else _number(high) - constant)
+            lower.append(-math.inf if low is None else as_number(low) - constant)
+            upper.append(math.inf if high is None else as_number(high) - constant)
     except (ValueError, TypeError, ArithmeticError) as error:
         raise InputError(_why_unreadable(component, error)) from None
     if terms.nonlinear:
@@ -207,14 +144,6 @@ def _why_unreadable(component: Any, error: Exception) -> str:
     expression = component.expr
     if expression is None:
         return f"'{component.name}' has no expression."
-    unset = [
-        f"parameter '{parameter.name}' has no value"
-        for parameter in identify_mutable_parameters(expression)
-        if parameter(exception=False) is None
-    ] + [
-        f"variable '{variable.name}' is fixed, but has no value"
-        for variable in identify_variables(expression, include_fixed=True)
-        if variable.fixed and variable.value is None
-    ]
+    unset = list(dict.fromkeys(filter(None, map(why_unset, leaves(expression)))))
     cause = list_some(unset, len(unset)) if unset else error
     return f"'{component.name}' cannot be evaluated: {cause}."

@@ -28,14 +28,15 @@ from pyomo.opt import (
 )
 
 from pyomo_submod.adapters import run
+from pyomo_submod.adapters.log_file import run_with_log_file
 from pyomo_submod.adapters.pyomo_model import write_values
 from pyomo_submod.core.version import VERSION
-from pyomo_submod.errors import InputError
+from pyomo_submod.errors import InputError, SubmodError
 from pyomo_submod.options import Options, canonical_name, overlay
 from pyomo_submod.result import Result
 from pyomo_submod.solve import Run
 
-# Keywords of the classic interface about files and suffixes, of which this solver has none.
+# Keywords of the classic interface about model files and suffixes, of which this solver has none.
 FILE_KEYWORDS = frozenset(
     {"executable", "file_determinism", "io_options", "keepfiles", "logfile", "report_timing"}
     | {"solnfile", "solver_io", "suffixes", "symbolic_solver_labels", "validate"}
@@ -68,7 +69,8 @@ class ClassicSolver(OptSolver):  # type: ignore[misc]
     def solve(self, model: Any, **keywords: Any) -> SolverResults:
         load = keywords.pop("load_solutions", self._load_by_default)
         self.result = None
-        solved = run(model, Options.parse(overlay(self.options, _options_in(keywords))), load)
+        options = Options.parse(overlay(self.options, _options_in(keywords)))
+        solved = run_with_log_file(model, options, keywords.get("logfile"), load)
         self.result = solved.result
         results = _classic_results(solved)
         # Pyomo warns about loading a solution under any status but "ok".
@@ -150,18 +152,31 @@ def _attach_solution(results: SolverResults, solved: Run, complete: bool) -> Non
 
 
 class Loader(SolutionLoader):  # type: ignore[misc]
-    """The one solution of a solve. A 0/1 solution has no duals to import."""
+    """The one solution of a solve. It has no duals to import."""
 
     def __init__(self, model: Any, solved: Run) -> None:
         self._pyomo_model = model
-        self._solved = solved
+        self._solved: Run | None = solved
+        self._count = int(solved.values is not None)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave the model behind: it is large, and one lambda among its rules would not pickle."""
+        return vars(self) | {"_pyomo_model": None, "_solved": None}
+
+    def __deepcopy__(self, _memo: dict[int, Any]) -> "Loader":
+        return self
 
     def get_number_of_solutions(self) -> int:
-        return int(self._solved.values is not None)
+        return self._count
 
     def get_vars(self, vars_to_load: Any = None) -> Any:
-        if self._solved.values is None:
+        if not self._count:
             raise NoFeasibleSolutionError
+        if self._solved is None:
+            raise SubmodError(
+                "These results were unpickled, and have no model to load into. "
+                "The values are in results.extra_info.result.values, by name."
+            )
         values = ComponentMap(self._solved.assignment())
         if vars_to_load is None:
             return values
@@ -177,8 +192,31 @@ class Loader(SolutionLoader):  # type: ignore[misc]
         self._collect_and_clear_import_suffixes()
 
 
+class Config(SolverConfig):  # type: ignore[misc]
+    """Results carry their configuration, so it pickles without its streams and live objects."""
+
+    def __reduce_ex__(self, _protocol: Any) -> Any:
+        changed = {"tee": False, "solver_options": _storable(self.solver_options.value())}
+        return _config_with, (_storable(self.value()) | changed,)
+
+    def __deepcopy__(self, _memo: dict[int, Any]) -> Any:
+        return self(preserve_implicit=True)
+
+
+def _storable(settings: dict[str, Any]) -> dict[str, Any]:
+    return {
+        name: setting
+        for name, setting in settings.items()
+        if setting is not None and name != "executor" and not callable(setting)
+    }
+
+
+def _config_with(settings: dict[str, Any]) -> Any:
+    return Solver.CONFIG(value=settings)
+
+
 def _config() -> Any:
-    config = SolverConfig()
+    config = Config()
     config.get("raise_exception_on_nonoptimal_result").set_default_value(False)
     config.raise_exception_on_nonoptimal_result = False
     for option in fields(Options):
@@ -219,6 +257,8 @@ class Solver(SolverBase):  # type: ignore[misc]
         results.solution_loader = Loader(model, solved)
         results.timing_info.start_timestamp = began
         results.timing_info.wall_time = solved.result.seconds
+        # Pyomo fills in defaults at first use, and cannot pickle an entry until it has.
+        results.value()
         if config.raise_exception_on_nonoptimal_result and solved.result.status != "optimal":
             raise NoOptimalSolutionError
         if config.load_solutions:
@@ -240,6 +280,7 @@ def _new_results(result: Result) -> Any:
         "time_limit": conditions.maxTimeLimit,
         "interrupted": conditions.interrupted,
         "rel_gap": conditions.objectiveLimit,
+        "abs_gap": conditions.objectiveLimit,
     }.get(result.stop_reason, conditions.iterationLimit)
     if result.status == "infeasible":
         results.termination_condition = conditions.provenInfeasible

@@ -36,10 +36,12 @@ def assemble(
 @contextmanager
 def collector_paused() -> Iterator[None]:
     """Reading makes no cycles, but its many small objects set off scans of the whole model."""
-    was_enabled = gc.isenabled()
-    gc.disable()
+    # Whoever finds it paused leaves it alone, so that no order of threads ends with it off.
+    if not gc.isenabled():
+        yield
+        return
     try:
+        gc.disable()
         yield
     finally:
-        if was_enabled:
-            gc.enable()
+        gc.enable()

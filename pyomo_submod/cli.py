@@ -35,7 +35,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         if unknown:
             if unknown[0].startswith("--"):
-                canonical_name(unknown[0][2:].partition("=")[0])
+                spelling = unknown[0][2:].partition("=")[0]
+                if (ours := canonical_name(spelling).replace("_", "-")) != spelling.replace(
+                    "_", "-"
+                ):
+                    raise InputError(f"'--{spelling}' is called '--{ours}' here.")
             raise InputError(f"'{parsed.command}' does not take '{unknown[0]}'.")
         given = {option.name: getattr(parsed, option.name, None) for option in fields(Options)}
         with warnings.catch_warnings():

@@ -2,6 +2,7 @@
 
 import math
 import os
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import Field, dataclass, field, fields
 from difflib import get_close_matches
@@ -10,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_submod.errors import InputError
+from pyomo_submod.errors import InputError, SubmodWarning
 
 MAX_THREADS = 256
 # How long a solve may take when it is given no limit.
@@ -23,7 +24,37 @@ ALIASES = {
     "gapRel": "rel_gap",
     "warmStart": "warmstart",
     "msg": "tee",
+    "gapAbs": "abs_gap",
 }
+# What CBC, HiGHS, GLPK, Gurobi, CPLEX and SCIP call our options. Case does not matter.
+_FOREIGN_NAMES = {
+    spelling: name
+    for name, spellings in {
+        "time_limit": "sec seconds tmlim timelimit limits/time",
+        "rel_gap": "ratio ratiogap mipgap mip_gap mip_rel_gap mip_tolerances_mipgap limits/gap",
+        "abs_gap": "allow allowablegap mipgapabs mip_abs_gap absmipgap mip_tolerances_absmipgap "
+        "limits/absgap",
+        "threads": "threads",
+        "seed": "seed randomseed randoms randomcbcseed randomc random_seed",
+        "tee": "output_flag log_to_console outputflag logtoconsole",
+    }.items()
+    for spelling in spellings.split()
+}
+# The values by which those solvers are told to choose for themselves.
+_FOREIGN_DEFAULTS = {"threads": ("0", "-1"), "seed": ("-1",), "time_limit": ("-1",)}
+# Their common settings that mean nothing here: of PuLP, CBC, HiGHS, GLPK and Gurobi in turn.
+_IGNORED = frozenset(
+    """
+    keepfiles logpath maxmemory maxnodes path timemode presolve cuts strong
+    log loglevel slog preprocess heuristics heur feaspump gomory probing maxsolutions maxso maxn
+    strongbranching integertolerance primaltolerance dualtolerance increment printingoptions
+    parallel solver log_file mip_max_nodes mip_heuristic_effort mip_detect_symmetry run_crossover
+    mip_feasibility_tolerance primal_feasibility_tolerance dual_feasibility_tolerance
+    memlim nopresol intopt nointopt fpump proxy pcost mir cover clique bestp
+    mipfocus method nodelimit solutionlimit logfile symmetry numericfocus intfeastol feasibilitytol
+    optimalitytol nodefilestart norelheurtime displayinterval
+    """.split()  # noqa: SIM905
+)
 
 
 @dataclass(frozen=True)
@@ -108,6 +139,7 @@ class Options:
         "where to run further independent searches",
     )
     tee: bool = _option(False, _FLAG, "print a log")
+    abs_gap: float = _option(0.0, _NOT_NEGATIVE, "stop once bound and objective are this close")
 
     @property
     def stops_on_stall(self) -> bool:
@@ -119,13 +151,21 @@ class Options:
 
     @classmethod
     def parse(cls, given: Mapping[str, Any]) -> "Options":
-        """Validate options in any accepted spelling. `None` stands for the default."""
+        """Validate options in any accepted spelling. `None` stands for the default.
+
+        Another solver's setting that means nothing here is ignored with a warning.
+        """
         declared = {option.name: option for option in fields(cls)}
         values = {}
         for spelling, value in given.items():
             name = canonical_name(spelling)
-            if value is not None:
+            if _asks_for_default(spelling, value):
+                continue
+            if name in declared:
                 values[name] = _read(declared[name], spelling, value)
+            else:
+                message = f"Option '{spelling}' means nothing to this solver and is ignored."
+                warnings.warn(message, SubmodWarning, stacklevel=3)
         if values.get("time_limit") == math.inf:
             del values["time_limit"]
         return cls(**values)
@@ -137,19 +177,47 @@ def overlay(*layers: Mapping[str, Any]) -> dict[str, Any]:
         canonical_name(spelling): value
         for layer in layers
         for spelling, value in layer.items()
-        if value is not None
+        if not _asks_for_default(spelling, value)
     }
 
 
+def is_ignored(spelling: str) -> bool:
+    """Tell whether `spelling` is another solver's setting that means nothing here."""
+    return _folded(spelling) in _IGNORED
+
+
 def canonical_name(spelling: str) -> str:
-    """Return the option that `spelling` means, or raise with the nearest known one."""
+    """Return the option that `spelling` means, or raise with the nearest known one.
+
+    A setting that `is_ignored` keeps its spelling.
+    """
     known = [option.name for option in fields(Options)]
-    name = ALIASES.get(spelling, str(spelling).replace("-", "_"))
+    name = ALIASES.get(spelling, str(spelling).lstrip("-").replace("-", "_"))
     if name in known:
         return name
-    nearest = get_close_matches(name.lower(), known, n=1, cutoff=0.55)
-    hint = f"Did you mean '{nearest[0]}'?" if nearest else f"The options are {', '.join(known)}."
+    if _folded(spelling) in _FOREIGN_NAMES:
+        return _FOREIGN_NAMES[_folded(spelling)]
+    if is_ignored(spelling):
+        return spelling
+    meanings = {option: option for option in known} | _FOREIGN_NAMES
+    meanings |= {alias.lower(): option for alias, option in ALIASES.items()}
+    nearest = get_close_matches(name.lower(), meanings, n=1, cutoff=0.8)
+    nearest = nearest or get_close_matches(name.lower(), known, n=1, cutoff=0.55)
+    hint = f"The options are {', '.join(known)}."
+    if nearest:
+        hint = f"Did you mean '{meanings[nearest[0]]}'?"
     raise InputError(f"Unknown option '{spelling}'. {hint}")
+
+
+def _folded(spelling: str) -> str:
+    return str(spelling).lstrip("-").replace("-", "_").lower()
+
+
+def _asks_for_default(spelling: str, value: Any) -> bool:
+    name = _FOREIGN_NAMES.get(_folded(spelling))
+    if name in _FOREIGN_DEFAULTS and spelling not in ALIASES and spelling != name:
+        return value is None or str(value) in _FOREIGN_DEFAULTS[name]
+    return value is None
 
 
 def _read(option: Field[Any], spelling: str, value: Any) -> Any:

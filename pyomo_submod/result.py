@@ -70,8 +70,8 @@ class Result:
         "optimal" and "infeasible" are proven; "feasible" is verified; "no_solution" is neither.
         "unbounded" is proven too, and comes with a feasible point.
     stop_reason
-        "proven", "time_limit", "iteration_limit", "rel_gap", "stalled", "completed" or
-        "interrupted".
+        "proven", "time_limit", "iteration_limit", "rel_gap", "abs_gap", "stalled", "completed"
+        or "interrupted".
     values
         The non-zero variables by name.
     violated_rows

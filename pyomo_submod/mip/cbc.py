@@ -95,6 +95,8 @@ def run_cbc(
         settings = () if job.start is None else KEEP_THE_START
     if job.threads > 1:
         command += ["-threads", str(job.threads)]
+    if job.abs_gap:
+        command += ["-allowableGap", repr(job.cost_gap)]
     seconds = 0.97 * min(clock.remaining(), 1e8)
     command += ["-ratioGap", repr(job.rel_gap), "-timeMode", "elapsed", "-sec", f"{seconds:.2f}"]
     command += ["-increment", repr(PRUNING), *settings, "-solve", "-solution", "solution.txt"]

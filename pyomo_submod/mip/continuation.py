@@ -24,7 +24,7 @@ def continue_exactly(
     clock: Clock,
     journal: Journal,
 ) -> None:
-    if finding.stop_reason in ("proven", "rel_gap", "interrupted"):
+    if finding.stop_reason in ("proven", "rel_gap", "abs_gap", "interrupted"):
         finding.mip = MipReport(
             mip.name, None, f"not run ({finding.stop_reason.replace('_', ' ')})"
         )
@@ -52,5 +52,7 @@ def continue_exactly(
         finding.rows, finding.cause = [], f"{mip.name} proved the model infeasible"
     elif gap is not None and gap <= options.rel_gap:
         finding.stop_reason = "rel_gap"
+    elif gap is not None and finding.bound - value <= options.abs_gap:
+        finding.stop_reason = "abs_gap"
     else:
         finding.stop_reason = clock.stop_reason() if outcome.timed_out else "completed"

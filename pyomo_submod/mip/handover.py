@@ -22,6 +22,7 @@ class Job:
     start: Floats | None
     rel_gap: float
     threads: int
+    abs_gap: float = 0.0
 
     @cached_property
     def problem(self) -> Conditioned:
@@ -35,6 +36,11 @@ class Job:
     @property
     def cost(self) -> Floats:
         return self.problem.cost
+
+    @property
+    def cost_gap(self) -> float:
+        """`abs_gap` in the solver's costs, less a margin for rounding and within CBC's range."""
+        return min(0.999 * self.abs_gap / self.problem.unit, 1e20)
 
     def value_of(self, cost: float) -> float:
         """Turn the solver's cost into the model's objective as one to maximise."""

@@ -47,6 +47,7 @@ def run_highs(job: Job, folder: Path, clock: Clock, claims: Claims) -> None:
     script = Path(__file__).with_name("highs_child.py")
     # -P keeps this folder, whose modules could shadow others, off the child's path.
     command = [sys.executable, "-P", str(script), repr(0.95 * clock.remaining()), repr(job.rel_gap)]
+    command.append(repr(job.cost_gap))
     clock.check()
     claims.exit_code = run_child(command, folder, clock, read)
     if (folder / "solution.npy").exists():

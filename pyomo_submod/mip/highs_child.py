@@ -19,14 +19,14 @@ def save(values: Any, cost: float) -> None:
     print("cost", repr(float(cost)), flush=True)
 
 
-def main(seconds: float, rel_gap: float) -> None:
+def main(seconds: float, rel_gap: float, abs_gap: float) -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     solver = highspy.Highs()
     settings = {
         "log_to_console": False,
         "time_limit": seconds,
         "mip_rel_gap": rel_gap,
-        "mip_abs_gap": 0.0,
+        "mip_abs_gap": abs_gap,
     }
     for name, setting in settings.items():
         solver.setOptionValue(name, setting)

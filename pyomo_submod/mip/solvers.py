@@ -1,13 +1,11 @@
 """Continue with a MIP solver, and keep only what survives checking."""
 
 import math
-import tempfile
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
@@ -17,6 +15,7 @@ from pyomo_submod.core.verify import is_feasible, row_tolerance
 from pyomo_submod.errors import SubmodWarning
 from pyomo_submod.mip.cbc import find_cbc, run_cbc
 from pyomo_submod.mip.conditioning import PRUNING
+from pyomo_submod.mip.guards import temporary_folder
 from pyomo_submod.mip.handover import LOG_PRECISION, Claims, Job, Runner
 from pyomo_submod.mip.highs import run_highs
 from pyomo_submod.model import LinearModel
@@ -51,13 +50,13 @@ class MipSolver:
         """Solve from `start`, or cold. `tidy` removes the solver's noise from continuous values."""
         # The solvers measure the gap without the constant, and against the larger side.
         rel_gap = 0.0 if model.offset else options.rel_gap / (1 + options.rel_gap)
-        job, claims = Job(model, start, rel_gap, options.threads), Claims()
+        job, claims = Job(model, start, rel_gap, options.threads, options.abs_gap), Claims()
         if rel_gap and job.problem.shift:
             job = replace(job, rel_gap=0.0)
         fault = None
-        with tempfile.TemporaryDirectory(prefix="submod-") as folder, suppress(OutOfTime):
+        with temporary_folder() as folder, suppress(OutOfTime):
             try:
-                self.runner(job, Path(folder), clock, claims)
+                self.runner(job, folder, clock, claims)
             except OSError as error:
                 fault = f"could not be run ({error.strerror})"
         timed_out = claims.timed_out or (clock.expired() and not claims.finished)
@@ -73,8 +72,8 @@ class MipSolver:
         bound, outcome = claims.bound, "stopped at the limit"
         if claims.finished:
             bound, outcome = _pruned_at(job, claims.values, values), "finished"
-            if job.rel_gap and values is not None:
-                bound -= options.rel_gap * abs(bound)
+            if values is not None:
+                bound -= max(options.rel_gap * abs(bound) if job.rel_gap else 0.0, job.cost_gap)
         if job.problem.doubt(bound):
             outcome += "; its bound is weakened, as it cannot resolve these numbers"
         accepted = None if claims.start_cost is None else _agree(claims.start_cost, start_cost)

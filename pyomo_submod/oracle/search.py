@@ -29,7 +29,7 @@ from pyomo_submod.paper import ratios
 from pyomo_submod.paper.first_solution import constructions
 from pyomo_submod.paper.parity import Parity
 from pyomo_submod.result import Guarantee
-from pyomo_submod.search.stopping import within_gap
+from pyomo_submod.search.stopping import gap_reached
 
 # Up to this many elements, every feasible set is tried.
 ENUMERABLE = 12
@@ -86,7 +86,7 @@ class OracleSearch:
             warnings.warn(message, SubmodWarning, stacklevel=3)
             self.guarantee, self.bound = None, math.inf
             self.journal.history[:] = [point._replace(bound=None) for point in self.journal.history]
-            reason = "completed" if reason in ("proven", "rel_gap") else reason
+            reason = "completed" if reason in ("proven", "rel_gap", "abs_gap") else reason
         if not allows(self.constraint, [self.constraint.ground[e] for e in self.best], self.calls):
             raise OracleError("The chosen set is not independent, so an oracle is not a matroid.")
         return reason or self.clock.stop_reason()
@@ -201,8 +201,10 @@ class OracleSearch:
                     return "proven"
             if record > notable + NOTABLE_GAIN * abs(self.value):
                 notable, notable_move, notable_time = record, move, clock.elapsed()
-            if options.rel_gap and within_gap(self.value, self.bound, options.rel_gap):
-                return "rel_gap"
+            if (options.rel_gap or options.abs_gap) and (
+                reason := gap_reached(self.value, self.bound, options)
+            ):
+                return reason
             if options.iteration_limit is not None and move + 1 >= options.iteration_limit:
                 return "iteration_limit"
             if options.stops_on_stall and (

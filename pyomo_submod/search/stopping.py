@@ -20,7 +20,7 @@ class StopRule:
         self, incumbent: Incumbent, options: Options, clock: Clock, stop_on_stall: bool
     ) -> None:
         self._incumbent = incumbent
-        self._rel_gap = options.rel_gap
+        self._options = options
         self._first_only = not options.improve
         self._clock = clock
         self._stop_on_stall = stop_on_stall
@@ -31,8 +31,8 @@ class StopRule:
         incumbent = self._incumbent
         if incumbent.settled:
             return "proven"
-        if within_gap(incumbent.value, incumbent.bound, self._rel_gap):
-            return "rel_gap"
+        if reason := gap_reached(incumbent.value, incumbent.bound, self._options):
+            return reason
         if self._first_only and incumbent.has_value:
             return "completed"
         if self._clock.expired():
@@ -48,6 +48,14 @@ class StopRule:
             self._value, self._gained_at = incumbent.value, now
         least = PATIENCE_SECONDS + PATIENCE_PER_ENTRY * incumbent.instance.entry_count
         return now - self._gained_at > max(least, self._gained_at)
+
+
+def gap_reached(value: float, bound: float, options: Options) -> str | None:
+    """Name the option whose gap has been reached, if any."""
+    if within_gap(value, bound, options.rel_gap):
+        return "rel_gap"
+    close = math.isfinite(value) and bound - value <= options.abs_gap
+    return "abs_gap" if close else None
 
 
 def within_gap(value: float, bound: float, rel_gap: float) -> bool:

@@ -12,7 +12,7 @@ from pyomo_submod.search.opening import opening
 from pyomo_submod.search.portfolio import plan
 from pyomo_submod.search.recombine import recombine
 from pyomo_submod.search.scheduler import BATCH, WORK_PER_ITERATION, Worker
-from pyomo_submod.search.stopping import StopRule, within_gap
+from pyomo_submod.search.stopping import StopRule, gap_reached
 
 # Work between the exchanges of repeatable threads.
 EPOCH = 20 * BATCH
@@ -70,7 +70,7 @@ def _run_in_step(
         held = worker.incumbent
         with np.errstate(all="ignore"):
             while worker.work < work and not held.settled and not clock.expired():
-                if within_gap(held.value, held.bound, options.rel_gap):
+                if gap_reached(held.value, held.bound, options):
                     return
                 worker.step()
 
