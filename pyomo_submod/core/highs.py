@@ -26,16 +26,20 @@ def quiet_solver(**settings: Any) -> Any:
     return solver
 
 
-def load(
-    solver: Any,
+def load(solver: Any, *problem: Any) -> None:
+    """Pass `solver` a minimisation, given as for `arguments`."""
+    solver.passModel(*arguments(*problem))
+
+
+def arguments(
     cost: Floats,
     columns: ByColumn,
     row_bounds: tuple[Floats, Floats],
     column_bounds: tuple[Floats, Floats],
     integer: Mask,
-) -> None:
-    """Pass a minimisation to `solver`."""
-    solver.passModel(
+) -> tuple[Any, ...]:
+    """A minimisation as `passModel` takes it."""
+    return (
         columns.shape[1],
         columns.shape[0],
         columns.nnz,

@@ -40,6 +40,8 @@ class Incumbent:
         self.dual: Dual | None = None
         self.fraction: Floats | None = None
         self.tallies: dict[str, Tally] = {}
+        # While this is set, a stall does not end the search.
+        self.awaits_finish = False
         self._lock = threading.Lock()
 
     @property

@@ -32,10 +32,10 @@ class Posed:
         unchanged = self.problem.matrix is instance.rows
         self.columns = instance.columns if unchanged else by_column(self.problem.matrix)
 
-    def load(self, solver: Any) -> None:
+    def arguments(self) -> tuple[Any, ...]:
         problem, integer = self.problem, self.instance.box.integer
-        highs.load(
-            solver, problem.cost, self.columns, problem.row_bounds, self.column_bounds, integer
+        return highs.arguments(
+            problem.cost, self.columns, problem.row_bounds, self.column_bounds, integer
         )
 
     def cost_of(self, value: float) -> float:
@@ -57,8 +57,22 @@ class Posed:
         return max(ABSOLUTE_GAIN * min(size, 1.0), RELATIVE_GAIN * size)
 
     def bound(self, claimed: float) -> float:
-        """The bound on values that follows from a bound on costs, during a run."""
+        """The bound on values that follows from a bound on costs."""
         return self.instance.constant - self.problem.bound(claimed)
+
+    def running_bound(self, claimed: float) -> float:
+        """Like `bound`, less the error of the LP that an unfinished run took it from."""
+        return self.bound(claimed - 10 * PRUNING - 1e-9 * abs(claimed))
+
+    def is_refuted(self, claimed: float, value: float) -> bool:
+        """Whether a point of this value shows that HiGHS's bound on the costs is wrong."""
+        if not math.isfinite(value):
+            return False
+        return (
+            self.running_bound(claimed) < value - 10 * self.blur(value)
+            if claimed < math.inf
+            else True
+        )
 
     def verdict(self, claimed: float, value: float) -> float:
         """The bound that follows once HiGHS has ruled out all costs below `claimed`.

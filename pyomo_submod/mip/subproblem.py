@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -18,20 +19,51 @@ BRIEF = {
     "mip_pscost_minreliable": 2,
     "mip_heuristic_run_feasibility_jump": False,
 }
+# What passes between two callbacks. A round of cuts took 2 to 18 microseconds for each entry
+# on the benchmark models.
+ROOT_SECONDS_PER_ENTRY = 8e-6
+TREE_SECONDS_PER_ENTRY = 4e-7
+CALLBACK_ENTRIES = 300
+START_SECONDS = 0.005
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """`point` is feasible. No point beats all of it, `bound` and the value to be beaten."""
+    """`point` is feasible. No point beats all of it, `bound` and the value to be beaten.
+
+    `effort` is the repeatable estimate of the seconds that it took.
+    """
 
     point: Point | None
     bound: float
-    work: int
+    effort: float
+
+
+def least_effort(entries: int) -> float:
+    """The seconds that HiGHS may take before it can first be stopped at a repeatable place."""
+    return 2 * ROOT_SECONDS_PER_ENTRY * entries
+
+
+class Meter:
+    """Estimates HiGHS's seconds from its callbacks, which come at the same places in every run."""
+
+    def __init__(self, entries: int, limit: float) -> None:
+        self.seconds = START_SECONDS + ROOT_SECONDS_PER_ENTRY * entries
+        self._entries = entries
+        self._limit = limit
+
+    def __call__(self, event: Any) -> None:
+        in_tree = event.data_out.mip_node_count > 0
+        rate = TREE_SECONDS_PER_ENTRY if in_tree else ROOT_SECONDS_PER_ENTRY
+        self.seconds += rate * (self._entries + CALLBACK_ENTRIES)
+        if self.seconds > self._limit:
+            event.interrupt()
 
 
 def solve_small(
-    instance: Instance, to_beat: float, seconds: float, nodes: int | None, seed: int, clock: Clock
+    instance: Instance, to_beat: float, effort: float, repeatable: bool, seed: int, clock: Clock
 ) -> Outcome:
+    """Stop after `effort` seconds: by the clock, or if `repeatable` by a `Meter`."""
     if not instance.size:
         empty = np.zeros(0, dtype=np.bool_)
         return Outcome(None if len(instance.violated(empty)) else empty, -math.inf, 0)
@@ -39,10 +71,10 @@ def solve_small(
     is_lp = not instance.box.integer.any()
     cutoff = math.inf if is_lp else posed.cutoff(to_beat)
     solver = highs.quiet_solver(**EXACT, **BRIEF, random_seed=seed, objective_bound=cutoff)
-    if nodes is not None:
-        solver.setOptionValue("mip_max_nodes", nodes)
-    posed.load(solver)
-    if not highs.run(solver, clock, seconds):
+    solver.passModel(*posed.arguments())
+    meter = Meter(instance.columns.nnz, effort if repeatable else math.inf)
+    solver.cbMipInterrupt.subscribe(meter)
+    if not highs.run(solver, clock, math.inf if repeatable else effort):
         return Outcome(None, math.inf, 0)
 
     values = highs.solution(solver)
@@ -53,8 +85,7 @@ def solve_small(
         claimed = cutoff if values is None else min(cutoff, dot(posed.problem.cost, values))
         best = to_beat if point is None else max(to_beat, instance.value(point))
         bound = posed.verdict(claimed, best)
-    iterations = max(solver.getInfo().simplex_iteration_count, 0)
-    return Outcome(point, bound, 10_000_000 + iterations * (20_000 + 5 * instance.entry_count))
+    return Outcome(point, bound, meter.seconds)
 
 
 def verified(posed: Posed, values: Floats, completion: Completion) -> Point | None:

@@ -7,7 +7,8 @@ from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.mip.subproblem import solve_small
 from pyomo_submod.result import MipReport, Tally
-from pyomo_submod.search.scheduler import Slot, Steps, Worker
+from pyomo_submod.search.scheduler import Slot, Steps, Worker, work_of
+from pyomo_submod.search.strategies.finish import FINISH
 from pyomo_submod.search.strategies.relaxation import BIPARTITE_LP
 from pyomo_submod.search.subproblems import SMALL_ENTRIES, solve_by_tree
 
@@ -19,10 +20,12 @@ OUTRIGHT = "HiGHS LP"
 def solve_outright(incumbent: Incumbent, clock: Clock) -> str:
     """Give HiGHS an instance without integer columns; return the reason for stopping."""
     began = clock.elapsed()
-    outcome = solve_small(incumbent.instance, incumbent.value, math.inf, None, 0, clock)
+    outcome = solve_small(incumbent.instance, incumbent.value, math.inf, False, 0, clock)
     found = outcome.point is not None and incumbent.offer(outcome.point, OUTRIGHT)
     incumbent.tighten(outcome.bound, OUTRIGHT)
-    tally = Tally(clock.elapsed() - began, outcome.work, int(found), int(outcome.bound < math.inf))
+    tally = Tally(
+        clock.elapsed() - began, work_of(outcome.effort), int(found), int(outcome.bound < math.inf)
+    )
     incumbent.count(OUTRIGHT, tally)
     if incumbent.settled:
         return "proven"
@@ -33,7 +36,11 @@ def highs_report(tallies: dict[str, Tally]) -> MipReport | None:
     """Say what HiGHS did with the whole instance, if anything."""
     if OUTRIGHT in tallies:
         return MipReport("highs", None, "given the whole model, which has no integers to search")
-    return None
+    finish = tallies.get(FINISH.name, Tally())
+    if not finish.solutions and not finish.bounds:
+        return None
+    gains = f"{finish.solutions} better solution(s) and {finish.bounds} better bound(s)"
+    return MipReport("highs", None, f"ran beside the search, and found {gains}")
 
 
 def opening(worker: Worker) -> Steps:

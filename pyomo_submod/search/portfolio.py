@@ -46,7 +46,8 @@ PORTFOLIO = (
     (exact_cores.EXACT_CORES,              (0,       0.03,    0.5,    0)),
     (neighbourhoods.EXACT_NEIGHBOURHOODS,  (0,       0.021,   0.35,   0)),
     (finish.COMPLETION,                    (0,       0,       0,      0.5)),
-    (finish.FINISH,                        (0,       0,       0,      1.0)),
+    # The finish keeps to an allowance of its own, and this share lets it have that.
+    (finish.FINISH,                        (100,     100,     100,    100)),
 )
 # fmt: on
 

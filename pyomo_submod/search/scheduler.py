@@ -29,6 +29,10 @@ IDLE_SECONDS = 0.001
 Steps: TypeAlias = Generator[int, None, None]
 
 
+def work_of(effort: float) -> int:
+    return int(effort / SECONDS_PER_WORK)
+
+
 @dataclass(frozen=True)
 class Strategy:
     """One way to spend time on an instance.
@@ -143,6 +147,12 @@ class Worker:
         """Offer a feasible point, mended with the best one wherever that is better."""
         best = self.incumbent.point
         self.offer(point if best is None else recombine(self.instance, best, point), slot)
+
+    def close(self) -> None:
+        """End the strategies, so that none keeps a process."""
+        for slot in self.slots:
+            if slot.steps:
+                slot.steps.close()
 
     def step(self) -> int:
         """Give one strategy a turn; return its work."""

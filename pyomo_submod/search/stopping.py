@@ -10,7 +10,9 @@ from pyomo_submod.options import Options
 PATIENCE_SECONDS = 1.0
 PATIENCE_PER_ENTRY = 3e-6
 PATIENCE_WITHOUT_SOLUTION = 10.0
+# A gain is this share of the value, or this share of the gap.
 NOTABLE_GAIN = 1e-4
+NOTABLE_CLOSING = 0.2
 
 
 class StopRule:
@@ -25,6 +27,7 @@ class StopRule:
         self._clock = clock
         self._stop_on_stall = stop_on_stall
         self._value = incumbent.value
+        self._gap = math.inf
         self._gained_at = clock.elapsed()
 
     def __call__(self) -> str | None:
@@ -46,8 +49,11 @@ class StopRule:
         size = abs(incumbent.value - incumbent.instance.constant)
         if incumbent.value - self._value > NOTABLE_GAIN * size:
             self._value, self._gained_at = incumbent.value, now
+        gap = incumbent.bound - incumbent.value
+        if gap < (1 - NOTABLE_CLOSING) * self._gap:
+            self._gap, self._gained_at = gap, now
         least = PATIENCE_SECONDS + PATIENCE_PER_ENTRY * incumbent.instance.entry_count
-        return now - self._gained_at > max(least, self._gained_at)
+        return now - self._gained_at > max(least, self._gained_at) and not incumbent.awaits_finish
 
 
 def gap_reached(value: float, bound: float, options: Options) -> str | None:

@@ -9,15 +9,17 @@ from pyomo_submod.bounds.relaxation import solution_size
 from pyomo_submod.bounds.relaxing import relax
 from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.core.instance import Restriction
-from pyomo_submod.mip.subproblem import solve_small
+from pyomo_submod.mip.subproblem import least_effort, solve_small
 from pyomo_submod.search.cores import build_core
 from pyomo_submod.search.enumeration import enumerate_points
-from pyomo_submod.search.scheduler import BATCH, SECONDS_PER_WORK, Slot, Steps, Worker
+from pyomo_submod.search.scheduler import BATCH, SECONDS_PER_WORK, Slot, Steps, Worker, work_of
 
 # HiGHS gets no subproblem with more non-zeros; above it, its set-up alone takes seconds.
 MAX_EXACT_ENTRIES = 40_000
 # Up to this many entries an instance is small enough to try by enumeration alone.
 SMALL_ENTRIES = 3000
+# Seconds of work by which a call of HiGHS may pass an iteration limit.
+OVERDRAFT = 0.2
 
 PartSolver: TypeAlias = Callable[[Worker, Incumbent, float], Steps]
 
@@ -60,18 +62,19 @@ def solve_by_tree(worker: Worker, incumbent: Incumbent, effort: float) -> Steps:
         size *= 2
 
 
-def solve_by_highs(
-    worker: Worker, incumbent: Incumbent, effort: float, phase: str = "HiGHS core"
-) -> Steps:
-    """Give a small instance to HiGHS for about `effort` seconds, or as many nodes."""
+def solve_by_highs(worker: Worker, incumbent: Incumbent, effort: float) -> Steps:
+    """Give a small instance to HiGHS for about `effort` seconds."""
     instance = incumbent.instance
-    nodes = int(1 + 500 * effort) if worker.repeatable else None
-    seconds = math.inf if worker.repeatable else effort
-    outcome = solve_small(instance, incumbent.value, seconds, nodes, worker.seed(), worker.clock)
+    effort = min(effort, max(worker.effort_left(), OVERDRAFT))
+    if worker.repeatable and least_effort(instance.columns.nnz) > effort:
+        return
+    outcome = solve_small(
+        instance, incumbent.value, effort, worker.repeatable, worker.seed(), worker.clock
+    )
     if outcome.point is not None:
-        incumbent.offer(outcome.point, phase)
-    incumbent.tighten(outcome.bound, phase)
-    yield outcome.work
+        incumbent.offer(outcome.point, "HiGHS")
+    incumbent.tighten(outcome.bound, "HiGHS")
+    yield work_of(outcome.effort)
 
 
 def _within(

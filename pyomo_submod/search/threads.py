@@ -2,6 +2,7 @@
 
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 import numpy as np
 
@@ -47,7 +48,7 @@ def _run_freely(incumbent: Incumbent, options: Options, clock: Clock, stop: Stop
                 worker.step()
 
     worker = _hire(incumbent, options, clock, 0)
-    with ThreadPoolExecutor(options.threads) as pool:
+    with closing(worker), ThreadPoolExecutor(options.threads) as pool:
         helpers = [pool.submit(assist, rank) for rank in range(1, options.threads)]
         try:
             while (reason := stop()) is None:
@@ -75,7 +76,7 @@ def _run_in_step(
                 worker.step()
 
     reached = 0
-    with ThreadPoolExecutor(options.threads) as pool:
+    with closing(workers[0]), ThreadPoolExecutor(options.threads) as pool:
         while (reason := stop()) is None and reached < work_limit:
             reached = min(reached + EPOCH, work_limit)
             for held in own[1:]:

@@ -9,10 +9,13 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from scipy import sparse, spatial
-from specs import as_arrays, random_packing, random_partition
+from specs import as_arrays, instance_of, random_packing, random_partition
 
 import pyomo_submod as ps
+from pyomo_submod.core.clock import Clock
+from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.core.instance import Instance
+from pyomo_submod.options import Options
 from pyomo_submod.search import cooling, stopping
 from pyomo_submod.search.scheduler import Worker
 
@@ -69,7 +72,22 @@ def test_each_stop_rule_reports_itself(monkeypatch):
     result = ps.solve(HARD, rel_gap=0.2, iteration_limit=100_000)
     assert result.stop_reason == "rel_gap" and 0 < result.gap <= 0.2
     monkeypatch.setattr(stopping, "PATIENCE_SECONDS", 0.0)
-    assert ps.solve(HARD).stop_reason == "stalled"
+    assert ps.solve(HARD, exact_cores=False).stop_reason == "stalled"
+
+
+def test_the_default_stop_waits_for_the_finish_and_for_a_closing_gap():
+    incumbent, clock = Incumbent(instance_of(HARD)), Clock()
+    incumbent.value, incumbent.bound = 100.0, 200.0
+    stop = stopping.StopRule(incumbent, Options(), clock, True)
+    assert stop() is None
+    clock.started -= 10
+    incumbent.bound = 150.0
+    assert stop() is None
+    clock.started -= 11
+    incumbent.bound, incumbent.awaits_finish = 149.0, True
+    assert stop() is None
+    incumbent.awaits_finish = False
+    assert stop() == "stalled"
 
 
 @pytest.mark.parametrize("threads", [1, 2])

@@ -11,6 +11,8 @@ import pyomo.environ as pyo
 from pyomo.contrib.solver.common.factory import SolverFactory as NewSolverFactory
 
 import pyomo_submod as ps
+from pyomo_submod.core.verify import row_tolerance
+from pyomo_submod.translate.translation import translate
 
 INF = math.inf
 IS_PULP_4 = hasattr(pulp, "LpSolveStatus")
@@ -63,6 +65,11 @@ def as_arrays(spec):
         column_upper=[spec.fixed.get(column, 1) for column in range(size)],
         integer=[column not in spec.continuous for column in range(size)],
     )
+
+
+def instance_of(model):
+    with np.errstate(all="ignore"):
+        return translate(model, row_tolerance(model)).instance
 
 
 def as_pyomo(spec):

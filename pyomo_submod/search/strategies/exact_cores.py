@@ -29,6 +29,9 @@ def exact_cores(worker: Worker, slot: Slot) -> Steps:
         incumbent.tighten(max(inner.bound, core.outside_bound), slot.name)
         if inner.settled:
             size = min(2 * size, worker.instance.size)
+        elif core.outside_bound < incumbent.target:
+            # Nothing is left outside this core, so it is what the finish works on.
+            return
         else:
             effort *= 3
             slot.share /= 3
@@ -36,7 +39,7 @@ def exact_cores(worker: Worker, slot: Slot) -> Steps:
 
 
 EXACT_CORES = Strategy(
-    "exact core",
+    "HiGHS cores",
     exact_cores,
     delay=lambda instance: 0.01 if instance.entry_count <= SMALL_ENTRIES else 0.1,
     uses_highs=True,

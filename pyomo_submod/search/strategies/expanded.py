@@ -3,7 +3,15 @@
 import numpy as np
 from scipy import sparse
 
-from pyomo_submod.core.arrays import by_column, by_row, lengths, line_of_entry, reduce_lines
+from pyomo_submod.core.arrays import (
+    Mask,
+    by_column,
+    by_row,
+    lengths,
+    line_of_entry,
+    mask_of,
+    reduce_lines,
+)
 from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.core.instance import Instance, no_service
 from pyomo_submod.search.scheduler import (
@@ -50,6 +58,19 @@ def expand(instance: Instance) -> Instance:
     columns = by_column(columns)
     columns.eliminate_zeros()
     return Instance(weight, columns, lower, upper, no_service(len(weight)), instance.constant)
+
+
+def expand_point(instance: Instance, point: Mask) -> Mask:
+    """Return the point of `expand(instance)` with these sites and the same value."""
+    service = by_row(instance.service)
+    highest = reduce_lines(service, np.maximum, service.data, 0.0)
+    flat = reduce_lines(service, np.minimum, service.data, 0.0) == highest
+    served = instance.served(point)
+    graded = by_row(service[~flat])
+    client = line_of_entry(graded)
+    best = np.flatnonzero(point[graded.indices] & (graded.data == served[~flat][client]))
+    taken = mask_of(best[np.unique(client[best], return_index=True)[1]], graded.nnz)
+    return np.concatenate((point, served[flat & (lengths(service) > 0)] > 0, taken))
 
 
 def _expanded(worker: Worker, slot: Slot) -> Steps:

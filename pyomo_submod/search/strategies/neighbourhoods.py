@@ -93,7 +93,7 @@ NEIGHBOURHOODS = Strategy(
     "neighbourhoods", partial(neighbourhoods, solver=solve_by_tree, effort=0.02)
 )
 EXACT_NEIGHBOURHOODS = Strategy(
-    "exact neighbourhoods",
+    "HiGHS neighbourhoods",
     partial(neighbourhoods, solver=solve_by_highs, effort=0.3),
     delay=lambda _: 0.2,
     uses_highs=True,

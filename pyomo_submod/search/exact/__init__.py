@@ -1,0 +1,1 @@
+"""What the strategies that call HiGHS hand over, and for how long."""
