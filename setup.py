@@ -8,6 +8,15 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
+# GCC vectorises loops of unknown length only at -O3.
+VECTORISED = {"dense_loops"}
+
+
+def compiler_flags(module: str) -> list[str]:
+    if sys.platform == "win32":
+        return ["/O2"]
+    return ["-O3" if module in VECTORISED else "-O2", "-g0"]
+
 
 class ParallelBuild(build_ext):
     def finalize_options(self) -> None:
@@ -21,7 +30,7 @@ setup(
             Extension(
                 ".".join(declarations.with_suffix("").parts),
                 [declarations.with_suffix(".py").as_posix()],
-                extra_compile_args=["/O2"] if sys.platform == "win32" else ["-O2", "-g0"],
+                extra_compile_args=compiler_flags(declarations.stem),
             )
             for declarations in sorted(Path("pyomo_submod").rglob("*.pxd"))
         ],

@@ -19,9 +19,8 @@ from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
 from scipy import sparse
 
 import pyomo_submod as ps
-from benchmarks.families import covering, set_packing
+from benchmarks.families import set_packing
 from pyomo_submod import adapters
-from pyomo_submod.core.arrays import by_column
 from pyomo_submod.core.verify import row_tolerance
 from pyomo_submod.translate.translation import translate
 
@@ -143,50 +142,13 @@ def front_ends(_path: Path | None) -> None:
     print(f"PuLP {pulp.__version__}: {ours:.2f} s against {theirs:.2f} s for writeMPS")
 
 
-def lazy_greedy(path: Path | None) -> None:
-    """Against submodlib, on a coverage or p-median model. Both start from Python or NumPy data."""
-    from submodlib import FacilityLocationFunction, SetCoverFunction
-
-    model = adapters.read(path).model if path else covering(3000, 40)
-    instance = translate(model, row_tolerance(model)).instance
-    service, size, budget = by_column(instance.service), instance.size, int(instance.upper[0])
-    limit = ps.matroids.Uniform(range(size), budget)
-    if np.array_equal(service.max(axis=1).toarray().ravel()[service.indices], service.data):
-        worth = service.max(axis=1).toarray().ravel().tolist()
-        sets = [set(items.tolist()) for items in np.split(service.indices, service.indptr[1:-1])]
-        build_theirs = partial(SetCoverFunction, size, sets, len(worth), worth)
-        build_ours: Any = partial(
-            ps.objectives.Coverage, dict(enumerate(sets)), dict(enumerate(worth))
-        )
-    else:
-        dense = service.toarray()
-        build_theirs = partial(
-            FacilityLocationFunction, size, "dense", separate_rep=False, sijs=dense.copy("C")
-        )
-        build_ours = partial(ps.objectives.FacilityLocation, dense)
-    (their_setup, function), (our_setup, objective) = timed(build_theirs), timed(build_ours)
-
-    def their_search() -> Any:
-        function.clearMemoization()
-        return function.maximize(budget, "LazyGreedy", show_progress=False)
-
-    seconds, picks = timed(their_search)
-    print(f"submodlib: {their_setup:.3f} + {seconds:.3f} s, value {objective(e for e, _ in picks)}")
-    for label, options in (
-        ("greedy", {"improve": False}),
-        ("in their time", {"time_limit": 0.8 * max(their_setup + seconds - our_setup, 0.0)}),
-    ):
-        taken, result = timed(partial(ps.maximize, objective, limit, **options))
-        print(f"ours, {label}: {our_setup:.3f} + {taken:.3f} s, value {result.objective}")
-
-
-PARTS = {part.__name__: part for part in (paper, scale, front_ends, lazy_greedy)}
+PARTS = {part.__name__: part for part in (paper, scale, front_ends)}
 
 
 def parse_arguments(given: list[str] | None = None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=PARTS)
-    parser.add_argument("file", nargs="?", type=Path, help="a model for 'paper' or 'lazy_greedy'")
+    parser.add_argument("file", nargs="?", type=Path, help="a model for 'paper'")
     return parser.parse_args(given)
 
 

@@ -1,11 +1,12 @@
-"""Constraints for `maximize`: matroids, and the ways to combine them.
+"""Constraints for `maximize`: matroids, a budget, and the ways to combine them.
 
 Each has a `ground` of hashable elements, its parity `k`, and `is_independent(elements)`.
 """
 
 import copy
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Container, Hashable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,11 +14,12 @@ import numpy as np
 from pyomo_submod.errors import InputError, list_some
 from pyomo_submod.model import checked_matrix
 from pyomo_submod.oracle.calls import Calls
-from pyomo_submod.oracle.constraint import Component, Constraint, Limit
-from pyomo_submod.oracle.inputs import checked_count, checked_mapping, members_of
-from pyomo_submod.oracle.states import Assignment, Elimination, Forest, Questions
+from pyomo_submod.oracle.constraint import Component, Constraint, Knapsack, Limit
+from pyomo_submod.oracle.inputs import checked_count, checked_mapping, checked_number, members_of
+from pyomo_submod.oracle.states import Assignment, Forest, Questions, Span
 
 __all__ = [
+    "Budget",
     "Graphic",
     "Intersection",
     "Laminar",
@@ -29,6 +31,9 @@ __all__ = [
     "Uniform",
     "Vector",
 ]
+
+# Far above the error of a running total, and far below any real difference in cost.
+BUDGET_ROUNDING = 1e-11
 
 
 class Uniform(Constraint):
@@ -138,7 +143,7 @@ class Vector(Constraint):
             size = np.abs(dense).max(axis=axis, keepdims=True, initial=0.0)
             dense = dense / np.where(size > 0, size, 1.0)
         vectors = dict(zip(matrix if named else range(dense.shape[1]), dense.T.copy(), strict=True))
-        component = Component.over(vectors, lambda _: Elimination(vectors, len(dense)))
+        component = Component.over(vectors, lambda calls: Span(vectors, len(dense), calls))
         super().__init__(vectors, [], [component])
 
 
@@ -155,8 +160,25 @@ class Oracle(Constraint):
         super().__init__(elements, [], [component])
 
 
+class Budget(Constraint):
+    """Given `{element: cost}`, elements that cost at most `limit` together.
+
+    This is no matroid, and its `k` is 0. Costs with fractions may pass the limit by rounding, so
+    that 0.1 and 0.2 fit in 0.3.
+    """
+
+    def __init__(self, costs: Mapping[Any, float], limit: float) -> None:
+        given = checked_mapping(costs, "Budget", "{element: cost}")
+        costs = {e: checked_number(given[e], "the cost of element", e, 0.0) for e in given}
+        room = checked_number(limit, "the budget's", "limit", 0.0)
+        paid = {element: cost for element, cost in costs.items() if cost}
+        if not all(map(float.is_integer, paid.values())):
+            room *= 1 + BUDGET_ROUNDING
+        super().__init__(costs, [Knapsack(paid, room)], k=0)
+
+
 class Intersection(Constraint):
-    """Sets that all of `matroids` allow. They must have the same ground set."""
+    """Sets that all of `matroids` allow, budgets included. They must have the same ground set."""
 
     def __init__(self, *matroids: Constraint) -> None:
         if not matroids or not all(isinstance(matroid, Constraint) for matroid in matroids):
@@ -195,10 +217,11 @@ class Parity(SetPacking):
         matroid = matroid.spelled_like(holders)
         _require_within(holders, set(matroid.ground), "The hyperedges have")
         for limit in matroid.limits:
-            uses: Counter[Hashable] = Counter()
-            for vertex, count in limit.uses.items():
-                uses.update(dict.fromkeys(holders.get(vertex, ()), count))
-            self.limits.append(Limit(uses, limit.capacity))
+            uses: dict[Hashable, float] = {}
+            for vertex, amount in limit.uses.items():
+                for element in holders.get(vertex, ()):
+                    uses[element] = uses.get(element, 0) + amount
+            self.limits.append(replace(limit, uses=uses))
         for component in matroid.components:
             inner = component.vertices
             outer = {
@@ -206,7 +229,7 @@ class Parity(SetPacking):
                 for element, members in self._members.items()
             }
             self.components.append(Component(outer, component.new_state))
-        self.k *= matroid.k
+        self.k *= max(matroid.k, 1)
 
 
 def _holders(members: Mapping[Hashable, Iterable[Hashable]]) -> dict[Hashable, list[Hashable]]:

@@ -80,6 +80,8 @@ class Result:
         For `maximize`: the chosen elements, and how often the user's functions were called.
     strategies
         The `Tally` of each strategy that ran.
+    ranking
+        For `maximize`: the chosen elements in greedy order, with gains that sum to the objective.
     """
 
     status: Status
@@ -98,6 +100,7 @@ class Result:
     selected: frozenset[Hashable] | None = field(default=None, repr=False)
     oracle_calls: int | None = None
     strategies: dict[str, Tally] = field(default_factory=dict, repr=False)
+    ranking: list[tuple[Hashable, float]] | None = field(default=None, repr=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Give the fields that an earlier release did not pickle their defaults."""
@@ -111,6 +114,7 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """Return the result as data that `json.dumps` takes."""
         plain = {item.name: getattr(self, item.name) for item in fields(self)}
+        ranking: Any = None if self.ranking is None else [[str(e), g] for e, g in self.ranking]
         # Keys keep the order in which they were released, so later fields come after "gap".
         later = {name: plain.pop(name) for name in list(plain)[FIRST_RELEASE_FIELDS:]}
         return (
@@ -123,6 +127,7 @@ class Result:
                 "mip": self.mip and asdict(self.mip),
                 "strategies": {name: tally._asdict() for name, tally in self.strategies.items()},
                 "selected": None if self.selected is None else sorted(map(str, self.selected)),
+                "ranking": ranking,
             }
         )
 

@@ -14,10 +14,17 @@ cdef class Gains:
 
 @cython.final
 cdef class SparseGains(Gains):
-    cdef const double[::1] weight
+    cdef const double[::1] weight, utility
+    cdef const int[::1] column_start, entry_client
+    cdef object matrix, before_indexing
     cdef Rows service
     cdef double[::1] best
+    cdef unsigned char[::1] member
+    cdef bint is_indexed
 
+    cdef int index_members(self) except -1
+    @cython.locals(edge=int)
+    cpdef void fill(self, int first, int last, double[::1] gains)
     cdef double best_without(self, int client, int edge) noexcept
 
 

@@ -3,6 +3,7 @@
 A Python subclass of `Gains` or `Independence` runs under the same compiled search.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -36,27 +37,56 @@ class Gains:
 
 
 class SparseGains(Gains):
-    """f(S) = the weight of S + for each client the best utility that S offers it."""
+    """f(S) = the weight of S + for each client the best utility that S offers it.
 
-    def __init__(self, weight: Floats, service: ByColumn) -> None:
+    Greedy needs only each client's best. Its members are listed when first asked for, just after
+    a call of `before_indexing`, which may raise.
+    """
+
+    def __init__(
+        self, weight: Floats, service: ByColumn, before_indexing: Callable[[], None] | None = None
+    ) -> None:
         Gains.__init__(self)
-        client_count = service.shape[0]
         self.weight = weight
-        self.service = Rows(service, np.full(client_count, -np.inf), np.full(client_count, np.inf))
-        self.best = np.zeros(client_count)
+        self.matrix = service
+        self.column_start = service.indptr
+        self.entry_client = service.indices
+        self.utility = service.data
+        self.best = np.zeros(service.shape[0])
+        self.member = np.zeros(len(weight), dtype=np.uint8)
+        self.before_indexing = before_indexing
+        self.is_indexed = False
+
+    def index_members(self) -> int:
+        if not self.is_indexed:
+            if self.before_indexing is not None:
+                self.before_indexing()
+            unlimited = np.full(self.best.shape[0], np.inf)
+            self.service = Rows(self.matrix, -unlimited, unlimited)
+            self.service.load(self.member)
+            self.is_indexed = True
+        return 0
 
     def gain(self, edge: int) -> float:
         gain: float = self.weight[edge]
-        service = self.service
-        for entry in range(service.column_start[edge], service.column_start[edge + 1]):
-            client = service.entry_row[entry]
-            rival = self.best_without(client, edge) if service.chosen[edge] else self.best[client]
-            gain += max(service.coefficient[entry] - rival, 0.0)
-        self.work += 2 + service.column_start[edge + 1] - service.column_start[edge]
+        if self.member[edge]:
+            self.index_members()
+        for entry in range(self.column_start[edge], self.column_start[edge + 1]):
+            client = self.entry_client[entry]
+            rival = self.best_without(client, edge) if self.member[edge] else self.best[client]
+            gain += max(self.utility[entry] - rival, 0.0)
+        self.work += 2 + self.column_start[edge + 1] - self.column_start[edge]
         return gain
+
+    def fill(self, first: int, last: int, gains: Floats) -> None:
+        """Write the gains of a range of edges, members excepted."""
+        for edge in range(first, last):
+            if not self.member[edge]:
+                gains[edge] = self.gain(edge)
 
     def gain_after(self, edge: int, position: Any) -> float:
         gain: float = self.weight[edge]
+        self.index_members()
         service = self.service
         for entry in range(service.column_start[edge], service.column_start[edge + 1]):
             client = service.entry_row[entry]
@@ -80,15 +110,18 @@ class SparseGains(Gains):
         return best
 
     def add(self, edge: int) -> int:
-        service = self.service
-        service.toggle(edge)
-        for entry in range(service.column_start[edge], service.column_start[edge + 1]):
-            client = service.entry_row[entry]
-            self.best[client] = max(self.best[client], service.coefficient[entry])
-        self.work += 10 * (service.column_start[edge + 1] - service.column_start[edge])
+        self.member[edge] = 1
+        if self.is_indexed:
+            self.service.toggle(edge)
+        for entry in range(self.column_start[edge], self.column_start[edge + 1]):
+            client = self.entry_client[entry]
+            self.best[client] = max(self.best[client], self.utility[entry])
+        self.work += 10 * (self.column_start[edge + 1] - self.column_start[edge])
         return 0
 
     def remove(self, edge: int) -> int:
+        self.index_members()
+        self.member[edge] = 0
         service = self.service
         service.toggle(edge)
         for entry in range(service.column_start[edge], service.column_start[edge + 1]):
@@ -129,6 +162,11 @@ class Capacities(Independence):
     def __init__(self, columns: ByColumn, capacity: Floats) -> None:
         Independence.__init__(self)
         self.rows = Rows(columns, np.full(len(capacity), -np.inf), capacity)
+
+    def room(self) -> Floats:
+        """Return what is left of each row's capacity."""
+        left: Floats = np.subtract(self.rows.upper, self.rows.activity)
+        return left
 
     def overflows(self, entry: int) -> bool:
         row = self.rows.entry_row[entry]

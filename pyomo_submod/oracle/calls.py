@@ -2,12 +2,14 @@
 
 import math
 import random
-from collections.abc import Callable, Hashable, Iterable
+import time
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
-from pyomo_submod.core.clock import Clock
+from pyomo_submod.core.clock import Clock, OutOfTime
 from pyomo_submod.errors import OracleError, list_some
 
 # Answers remembered before the memory is cleared; about 100 bytes each.
@@ -24,9 +26,27 @@ class Calls:
     def __init__(self, clock: Clock) -> None:
         self.clock = clock
         self.count = 0
+        # Questions put, remembered ones included, and the time spent in the user's functions.
+        self.questions = 0
+        self.seconds = 0.0
+        self._latest_seconds: dict[int, float] = {}
         self._answers: dict[tuple[int, int], Any] = {}
         self._codes: dict[Hashable, int] = {}
         self._random = random.Random(0)
+
+    def check_clock(self, needed: float = 0.0) -> None:
+        """Raise `OutOfTime` unless more than `needed` seconds remain."""
+        if self.clock.remaining() <= needed:
+            raise OutOfTime
+
+    @contextmanager
+    def under(self, clock: Clock) -> Iterator[None]:
+        """Go by another clock for a while."""
+        usual, self.clock = self.clock, clock
+        try:
+            yield
+        finally:
+            self.clock = usual
 
     def code(self, members: Iterable[Hashable]) -> int:
         total = 0
@@ -52,18 +72,23 @@ class Calls:
         read: Callable[[Any], Any],
     ) -> Any:
         key = id(function), code
+        self.questions += 1
         if key not in self._answers:
-            self.clock.check()
+            # A call that would end after the deadline, if it took as long as the last, is not made.
+            self.check_clock(self._latest_seconds.get(id(function), 0.0))
             if len(self._answers) >= MAX_REMEMBERED:
                 self._answers.clear()
             asked = frozenset(members())
             self.count += 1
+            began = time.perf_counter()
             try:
                 answer = function(asked)
             except Exception as error:
                 raise OracleError(
                     f"The {role} oracle raised {error!r} on {_show(asked)}."
                 ) from error
+            self._latest_seconds[id(function)] = time.perf_counter() - began
+            self.seconds += self._latest_seconds[id(function)]
             try:
                 self._answers[key] = read(answer)
             except (TypeError, ValueError):

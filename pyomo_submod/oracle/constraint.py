@@ -1,13 +1,16 @@
 """Every constraint is some counting limits, which run compiled, and some other matroids."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Container, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from pyomo_submod.core.arrays import ByColumn, Floats, by_column
+from pyomo_submod.core.arrays import ByColumn, Floats, Mask, any_in_line, by_column
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.kernels.oracles import Capacities, Independence
 from pyomo_submod.oracle.calls import Calls
@@ -21,12 +24,16 @@ PYTHON_WORK = 1000
 class Limit:
     """The chosen elements together use at most `capacity`."""
 
-    uses: Mapping[Hashable, int]
-    capacity: int
+    uses: Mapping[Hashable, float]
+    capacity: float
 
     @classmethod
     def of(cls, members: Iterable[Hashable], capacity: int) -> "Limit":
         return cls(dict.fromkeys(members, 1), capacity)
+
+
+class Knapsack(Limit):
+    """A limit on costs, which is no matroid and does not count towards k."""
 
 
 @dataclass(frozen=True)
@@ -71,26 +78,40 @@ def allows(constraint: Constraint, elements: Sequence[Hashable], calls: Calls) -
     return (
         chosen.issubset(constraint.ground)
         and all(
-            sum(count for element, count in limit.uses.items() if element in chosen)
+            math.fsum(map(limit.uses.__getitem__, chosen.intersection(limit.uses)))
             <= limit.capacity
             for limit in constraint.limits
         )
-        and all(
-            part.new_state(calls).fits([vertex for e in elements for vertex in part.vertices[e]])
-            for part in constraint.components
-        )
+        and components_allow(constraint, elements, calls)
+    )
+
+
+def components_allow(constraint: Constraint, elements: Sequence[Hashable], calls: Calls) -> bool:
+    """Check a set from scratch against the matroids that are not limits."""
+    return all(
+        part.new_state(calls).is_independent([v for e in elements for v in part.vertices[e]])
+        for part in constraint.components
     )
 
 
 def limit_rows(constraint: Constraint) -> tuple[ByColumn, Floats]:
     """Return the limits as rows over the ground set."""
-    column_of = {element: column for column, element in enumerate(constraint.ground)}
-    limits = constraint.limits
-    columns = [column_of[element] for limit in limits for element in limit.uses]
-    data = [count for limit in limits for count in limit.uses.values()]
-    start = np.cumsum([0, *(len(limit.uses) for limit in limits)])
-    rows = sparse.csr_array((data, columns, start), (len(limits), len(column_of)), np.float64)
+    ground, limits = constraint.ground, constraint.limits
+    uses = [limit.uses for limit in limits]
+    start = np.cumsum([0, *map(len, uses)])
+    if all(len(each) == len(ground) and tuple(each) == ground for each in uses):
+        columns = np.tile(np.arange(len(ground)), len(uses))
+    else:
+        column_of = dict(zip(ground, range(len(ground)), strict=True))
+        columns = np.fromiter(map(column_of.__getitem__, chain.from_iterable(uses)), np.intp)
+    data = np.fromiter(chain.from_iterable(each.values() for each in uses), np.float64)
+    rows = sparse.csr_array((data, columns, start), (len(limits), len(ground)))
     return by_column(rows), np.array([limit.capacity for limit in limits], dtype=np.float64)
+
+
+def within(columns: ByColumn, room: Floats) -> Mask:
+    """Tell for each column whether it fits by itself in the `room` that the rows have."""
+    return ~any_in_line(columns, columns.data > room[columns.indices])
 
 
 class ConstraintState(Independence):
@@ -99,9 +120,11 @@ class ConstraintState(Independence):
     def __init__(self, constraint: Constraint, rows: tuple[ByColumn, Floats], calls: Calls) -> None:
         super().__init__()
         self.capacities = Capacities(*rows)
-        self._parts: list[tuple[State, list[tuple[Hashable, ...]], dict[Hashable, int]]] = [
-            (part.new_state(calls), [part.vertices[element] for element in constraint.ground], {})
-            for part in constraint.components
+        self._columns = rows[0]
+        self._ground = constraint.ground
+        self._calls = calls
+        self._parts: list[tuple[State, Mapping[Any, tuple[Hashable, ...]], dict[Hashable, int]]] = [
+            (part.new_state(calls), part.vertices, {}) for part in constraint.components
         ]
         # A circuit lasts until one of its members leaves, so a hopeless edge waits for that.
         self._waiting_for: defaultdict[int, list[int]] = defaultdict(list)
@@ -109,14 +132,15 @@ class ConstraintState(Independence):
 
     def fits(self, edge: int) -> bool:
         self.work += PYTHON_WORK
+        self._calls.check_clock()
         return self.capacities.fits(edge) and all(
-            state.fits(vertices[edge]) for state, vertices, _ in self._parts
+            state.fits(vertices[self._ground[edge]]) for state, vertices, _ in self._parts
         )
 
     def add(self, edge: int) -> int:
         self.capacities.add(edge)
         for state, vertices, owner in self._parts:
-            for vertex in vertices[edge]:
+            for vertex in vertices[self._ground[edge]]:
                 state.add(vertex)
                 owner[vertex] = edge
         return 0
@@ -124,15 +148,21 @@ class ConstraintState(Independence):
     def remove(self, edge: int) -> int:
         self.capacities.remove(edge)
         for state, vertices, owner in self._parts:
-            for vertex in vertices[edge]:
+            for vertex in vertices[self._ground[edge]]:
                 state.remove(vertex)
                 del owner[vertex]
         return 0
 
+    def within_limits(self) -> Mask:
+        """Tell for each edge whether the limits have room for it."""
+        return within(self._columns, self.capacities.room())
+
     def _circuits(self, edge: int) -> Iterable[list[int]]:
         for state, vertices, owner in self._parts:
             # A vertex that is already in use is a matter for the limits.
-            for circuit in state.circuits([v for v in vertices[edge] if v not in owner]):
+            for circuit in state.circuits(
+                [v for v in vertices[self._ground[edge]] if v not in owner]
+            ):
                 yield [owner[vertex] for vertex in circuit if vertex in owner]
 
     def blockers(self, edge: int) -> list[int]:
@@ -141,6 +171,7 @@ class ConstraintState(Independence):
 
     def evictees(self, edge: int) -> list[int]:
         self.work += PYTHON_WORK
+        self._calls.check_clock()
         common = None if self.capacities.fits(edge) else set(self.capacities.evictees(edge))
         if common != set():
             for circuit in self._circuits(edge):

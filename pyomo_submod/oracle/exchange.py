@@ -18,10 +18,10 @@ HOT, COLD = 0.04, 0.004
 
 
 class Exchange:
-    """Annealing from a feasible set. `gained` is the value above where it started."""
+    """Annealing from the edges flipped in. `gained` is the value above theirs."""
 
     def __init__(
-        self, gains: Gains, matroid: ConstraintState, alone: Floats, start: list[int], seed: int
+        self, gains: Gains, matroid: ConstraintState, alone: Floats, refill: bool, seed: int
     ) -> None:
         self.chosen: set[int] = set()
         self.gained = 0.0
@@ -30,29 +30,28 @@ class Exchange:
         self._alone = alone.tolist()
         self._useful = np.flatnonzero(alone > 0).tolist()
         self._random = random.Random(seed)
-        for edge in start:
-            self._flip(edge)
+        self._refill = refill
 
-    def moves(self, unit: float, refill: bool) -> Iterator[None]:
+    def moves(self, unit: float) -> Iterator[None]:
         """Yield after each move, for ever. Each cooling cycle is twice as long as the last."""
         length = len(self._useful)
         while length:
             for step in range(length):
                 temperature = unit * HOT * (COLD / HOT) ** (step / length)
-                self._move(temperature * math.log(1 - self._random.random()), refill)
+                self._move(temperature * math.log(1 - self._random.random()))
                 yield
             length *= 2
 
-    def _move(self, threshold: float, refill: bool) -> None:
+    def _move(self, threshold: float) -> None:
         edge = self._random.choice(self._useful)
         if edge in self.chosen:
             return
-        change, evicted = 0.0, []
+        change, evicted, refill = 0.0, [], self._refill
         while blockers := self._matroid.blockers(edge):
             rivals = self._random.sample(blockers, min(RIVALS, len(blockers)))
             loss, victim = min((self._gains.gain(rival), rival) for rival in rivals)
             change -= loss
-            self._flip(victim)
+            self.flip(victim)
             evicted.append(victim)
         entered = []
         hope = change + self._alone[edge]
@@ -62,13 +61,13 @@ class Exchange:
                     gain = self._gains.gain(other)
                     if gain > 0:
                         change += gain
-                        self._flip(other)
+                        self.flip(other)
                         entered.append(other)
         if entered and change >= threshold:
             self.gained += change
         else:
             for other in entered + evicted:
-                self._flip(other)
+                self.flip(other)
 
     def _refills(self, evicted: list[int]) -> list[int]:
         """Edges that share a limit with an evicted one, and some at random, best first."""
@@ -79,7 +78,7 @@ class Exchange:
         near += self._random.choices(self._useful, k=REFILLS - len(near))
         return sorted(near, key=self._alone.__getitem__, reverse=True)
 
-    def _flip(self, edge: int) -> None:
+    def flip(self, edge: int) -> None:
         if edge in self.chosen:
             self.chosen.remove(edge)
             self._gains.remove(edge)

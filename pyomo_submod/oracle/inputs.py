@@ -1,11 +1,11 @@
 """Checks on the collections that describe objectives and matroids."""
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from numbers import Real
 from typing import Any
 
-from pyomo_submod.errors import InputError
+from pyomo_submod.errors import InputError, list_some
 from pyomo_submod.model import INFINITE
 
 
@@ -22,6 +22,18 @@ def members_of(owner: Any, given: Any) -> tuple[Hashable, ...]:
     except TypeError:
         raise InputError(f"For {owner!r}, expected hashable members, not {given!r}.") from None
     return tuple(sorted(members, key=repr)) if isinstance(given, set | frozenset) else members
+
+
+def require_same_elements(valued: Collection[Hashable], ground: Collection[Hashable]) -> None:
+    """One may lack some of the other's elements, but not each: that is usually a misspelling."""
+    allowed = set(ground)
+    unvalued = [element for element in ground if element not in valued]
+    outside = [element for element in valued if element not in allowed]
+    if unvalued and outside:
+        raise InputError(
+            f"The objective has {list_some(map(repr, outside), len(outside))} and the constraint "
+            f"has {list_some(map(repr, unvalued), len(unvalued))}; each is missing from the other."
+        )
 
 
 def checked_count(given: Any, subject: str) -> int:

@@ -1,24 +1,25 @@
 """Maximise a set function under a matroid constraint."""
 
-from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from pyomo_submod import objectives
+from pyomo_submod.core.arrays import ByColumn, Floats, mask_of
 from pyomo_submod.core.clock import Clock
-from pyomo_submod.core.incumbent import Incumbent
-from pyomo_submod.core.instance import Instance, restrict
 from pyomo_submod.core.journal import Journal
-from pyomo_submod.errors import InputError, SubmodError, list_some
+from pyomo_submod.errors import InputError, OracleError, SubmodError
 from pyomo_submod.options import Options
-from pyomo_submod.oracle.constraint import Constraint, limit_rows
+from pyomo_submod.oracle.calls import Calls
+from pyomo_submod.oracle.constraint import Constraint, Knapsack, components_allow, limit_rows
+from pyomo_submod.oracle.functions.base import Objective, SetFunction
+from pyomo_submod.oracle.functions.user import ValueOracle
+from pyomo_submod.oracle.portfolio import as_instance, search_portfolio
 from pyomo_submod.oracle.search import OracleSearch
+from pyomo_submod.oracle.selection import Selection
 from pyomo_submod.paper.hybrid import hybrid_refusal
 from pyomo_submod.report.log import Log
-from pyomo_submod.result import Result
-from pyomo_submod.search.phases import search
+from pyomo_submod.result import Guarantee, Result
 
 
 def maximize(objective: Any, constraint: Constraint, **options: Any) -> Result:
@@ -36,46 +37,44 @@ def maximize(objective: Any, constraint: Constraint, **options: Any) -> Result:
     Returns
     -------
     Result
-        With the chosen elements in `selected`, and the count of `oracle_calls`.
+        With the chosen elements in `selected`, their `ranking`, and the count of `oracle_calls`.
     """
     settings = Options.parse(options)
     _check_arguments(objective, constraint, settings)
     clock, log = Clock(settings.deadline), Log(settings.tee)
     journal = Journal(1.0, clock, log.progress)
-    if not isinstance(objective, objectives.Oracle):
-        constraint = constraint.spelled_like(objective.elements)
-        objective = _as_instance(objective, constraint)
+    constraint, calls = objective._spelled(constraint), Calls(Clock())
+    function, rows = objective._over(constraint.ground, calls), limit_rows(constraint)
     log.header(lambda: [f"maximise over {len(constraint.ground)} elements, k = {constraint.k}"])
     with clock.catching_interrupts():
-        if (
-            isinstance(objective, Instance)
-            and not constraint.components
-            and objective.counting.all()
-        ):
-            with np.errstate(all="ignore"):
-                chosen, result = _solve_compiled(objective, settings, clock, journal)
-        else:
-            chosen, result = _solve_with_oracles(objective, constraint, settings, clock, journal)
-    selected = [constraint.ground[edge] for edge in chosen]
-    proven = result.stop_reason == "proven"
-    result = replace(
-        result,
-        status="optimal" if proven else "feasible",
-        bound=result.objective if proven else result.bound,
-        seconds=clock.elapsed(),
+        best, reason, guarantee = _solve(function, constraint, rows, settings, clock, journal)
+        _verify(best.edges, constraint, rows, calls)
+        with clock.phase("ranking"):
+            best.rank()
+    selected = [constraint.ground[edge] for edge in best.edges]
+    proven = reason == "proven"
+    result = Result(
+        "optimal" if proven else "feasible",
+        reason,
+        best.value,
+        best.value if proven else journal.in_model_sense(max(best.bound, best.value)),
+        guarantee,
         values=dict.fromkeys(map(str, selected), 1.0),
         history=journal.history,
+        message="" if best.is_ranked else "There was no time to rank the selection greedily.",
         seed=settings.seed,
         phase_seconds=clock.phase_seconds,
         selected=frozenset(selected),
+        oracle_calls=calls.count,
+        ranking=_named_ranking(best, constraint),
     )
+    result = replace(result, seconds=clock.elapsed())
     log.summary(result)
     return result
 
 
 def _check_arguments(objective: Any, constraint: Any, options: Options) -> None:
-    kinds = objectives.Linear, objectives.Coverage, objectives.FacilityLocation, objectives.Oracle
-    if not isinstance(objective, kinds):
+    if not isinstance(objective, Objective):
         raise InputError(
             f"The objective must be one of ps.objectives, not {type(objective).__name__}. "
             "Wrap a function as objectives.Oracle(f)."
@@ -88,48 +87,46 @@ def _check_arguments(objective: Any, constraint: Any, options: Options) -> None:
         raise InputError("Options 'mip' and 'warmstart' need a model; maximize does not take them.")
 
 
-def _as_instance(objective: Any, constraint: Constraint) -> Instance:
-    ground: set[Hashable] = set(constraint.ground)
-    unvalued = [element for element in constraint.ground if element not in objective.elements]
-    outside = [element for element in objective.elements if element not in ground]
-    if unvalued and outside:
-        raise InputError(
-            f"The objective has {list_some(map(repr, outside), len(outside))} and the constraint "
-            f"has {list_some(map(repr, unvalued), len(unvalued))}; each is missing from the other."
-        )
-    weight, service = objective._arrays(constraint.ground)
-    columns, upper = limit_rows(constraint)
-    lower = np.full(len(upper), -np.inf)
-    return Instance(weight, columns, lower, upper, service, declared_k=constraint.k)
-
-
-def _solve_compiled(
-    instance: Instance, options: Options, clock: Clock, journal: Journal
-) -> tuple[list[int], Result]:
-    part = restrict(instance, instance.alone > 0, np.zeros(instance.size, dtype=np.bool_))
-    found = search(Incumbent(part.instance, journal.listen), options, clock, options.stops_on_stall)
-    best = found.incumbent.point
-    if best is None or len(instance.violated(point := part.lift(best))):
-        raise SubmodError("The set found fails verification. Please report this fault.")
-    bound = journal.in_model_sense(found.incumbent.bound)
-    result = Result("feasible", found.stop_reason, instance.value(point), bound, found.guarantee)
-    return np.flatnonzero(point).tolist(), replace(result, oracle_calls=0)
-
-
-def _solve_with_oracles(
-    objective: objectives.Oracle | Instance,
+def _solve(
+    function: SetFunction,
     constraint: Constraint,
+    rows: tuple[ByColumn, Floats],
     options: Options,
     clock: Clock,
     journal: Journal,
-) -> tuple[list[int], Result]:
+) -> tuple[Selection, str, Guarantee | None]:
+    instance = as_instance(function, rows, max(constraint.k, 1), options, clock)
+    has_budget = any(isinstance(limit, Knapsack) for limit in constraint.limits)
+    if instance and not constraint.components and not has_budget and instance.counting.all():
+        found = search_portfolio(instance, [], options, clock, journal)
+        best = Selection(function, None, clock, journal)
+        best.adopt(found.edges, found.value, found.bound)
+        return best, found.stop_reason, found.guarantee
     if options.algorithm == "hybrid":
-        is_oracle = isinstance(objective, objectives.Oracle)
-        raise hybrid_refusal(
-            "the objective is an oracle" if is_oracle else "the constraint is another matroid"
-        )
-    found = OracleSearch(objective, constraint, options, clock, journal)
-    reason = found.run()
-    bound = journal.in_model_sense(max(found.bound, found.value))
-    result = Result("feasible", reason, found.value, bound, found.guarantee)
-    return found.best, replace(result, oracle_calls=found.calls.count)
+        if isinstance(function, ValueOracle):
+            raise hybrid_refusal("the objective is an oracle")
+        if not function.linear:
+            raise hybrid_refusal("the objective is not linear")
+        raise hybrid_refusal(f"the constraint is {'a budget' if has_budget else 'another matroid'}")
+    search = OracleSearch(function, constraint, rows, instance, options, clock, journal)
+    reason = search.run()
+    return search.best, reason, search.guarantee
+
+
+def _verify(
+    edges: list[int], constraint: Constraint, rows: tuple[ByColumn, Floats], calls: Calls
+) -> None:
+    columns, capacity = rows
+    if np.any(columns @ mask_of(edges, columns.shape[1]).astype(np.float64) > capacity):
+        raise SubmodError("The set found fails verification. Please report this fault.")
+    if not components_allow(constraint, [constraint.ground[edge] for edge in edges], calls):
+        raise OracleError("The chosen set is not independent, so an oracle is not a matroid.")
+
+
+def _named_ranking(best: Selection, constraint: Constraint) -> list[tuple[Any, float]] | None:
+    if best.picks is None:
+        return None
+    ranking = [(constraint.ground[edge], gain) for edge, gain in best.picks]
+    # The first gain takes in the empty set's value, so that the gains sum to the objective.
+    ranking[:1] = [(element, best.empty_value + gain) for element, gain in ranking[:1]]
+    return ranking

@@ -1,33 +1,38 @@
-"""The whole solve when the objective or a matroid lives in Python."""
+"""The whole solve, for any objective and constraint: first solution, bound and improvement."""
 
 import math
 import warnings
+from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
-from pyomo_submod import objectives
-from pyomo_submod.core.arrays import Floats, mask_of
+from pyomo_submod.core.arrays import ByColumn, Floats
 from pyomo_submod.core.clock import Clock, OutOfTime
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.core.journal import Journal
 from pyomo_submod.errors import OracleError, SubmodWarning
-from pyomo_submod.kernels.oracles import Gains, SparseGains
+from pyomo_submod.kernels.oracles import Capacities, Gains, Independence
 from pyomo_submod.options import Options
 from pyomo_submod.oracle.bounds import best_total
-from pyomo_submod.oracle.calls import Calls
+from pyomo_submod.oracle.budget import Budgets, cost_benefit_greedy
 from pyomo_submod.oracle.constraint import (
     PYTHON_WORK,
     Constraint,
     ConstraintState,
-    allows,
-    limit_rows,
+    components_allow,
+    within,
 )
 from pyomo_submod.oracle.exchange import Exchange, feasible_sets
-from pyomo_submod.oracle.gains import OracleGains, ValueOracle
+from pyomo_submod.oracle.functions.base import SetFunction
+from pyomo_submod.oracle.functions.user import ValueOracle
+from pyomo_submod.oracle.portfolio import search_portfolio
+from pyomo_submod.oracle.refill import Refill
+from pyomo_submod.oracle.selection import Selection
 from pyomo_submod.paper import ratios
 from pyomo_submod.paper.first_solution import constructions
-from pyomo_submod.paper.parity import Parity
+from pyomo_submod.paper.parity import Construction, Parity
 from pyomo_submod.result import Guarantee
 from pyomo_submod.search.stopping import gap_reached
 
@@ -38,179 +43,210 @@ ENUMERABLE = 12
 PATIENCE_MOVES = 20
 PATIENCE_SECONDS = 0.5
 NOTABLE_GAIN = 4e-3
+# The part of the time that the bound may take when improvement follows.
+BOUND_SHARE = 0.5
 
 
 class OracleSearch:
-    """`objective` is a user's oracle, or a built-in one as an instance over the ground set."""
+    """`instance` is the same problem, if it has that form and is small enough to be made one."""
 
     def __init__(
         self,
-        objective: objectives.Oracle | Instance,
+        function: SetFunction,
         constraint: Constraint,
+        rows: tuple[ByColumn, Floats],
+        instance: Instance | None,
         options: Options,
         clock: Clock,
         journal: Journal,
     ) -> None:
-        self.calls = Calls(Clock())
+        self.function = function
+        self.calls = function.calls
         self.constraint = constraint
+        self.rows = rows
+        self.budgets = Budgets(constraint, rows)
+        self.instance = instance
         self.options = options
         self.clock = clock
         self.journal = journal
-        self.size = len(constraint.ground)
-        self.rows = limit_rows(constraint)
-        self.objective = (
-            objective
-            if isinstance(objective, Instance)
-            else ValueOracle(objective.f, constraint.ground, self.calls)
-        )
-        if not allows(constraint, [], self.calls):
+        if not components_allow(constraint, [], self.calls):
             raise OracleError("The independence oracle rejects the empty set, as no matroid does.")
-        self.best: list[int] = []
-        self.value = self.empty_value = self.value_of([])
-        self.bound = math.inf
+        self.best = Selection(function, instance, clock, journal)
+        journal.record(self.best.value, self.best.bound, "start")
         self.guarantee: Guarantee | None = None
-        self.journal.record(self.value, self.bound, "start")
 
     def run(self) -> str:
         """Search, and return the reason for stopping."""
-        self.calls.clock = self.clock
         reason = None
         try:
-            with suppress(OutOfTime):
+            with self.calls.under(self.clock), suppress(OutOfTime):
                 reason = self._search()
         except KeyboardInterrupt:
             self.clock.interrupted = True
-        self.calls.clock = Clock()
-        if isinstance(self.objective, ValueOracle) and self.objective.fault:
-            message = f"The objective is {self.objective.fault}. No ratio or bound is claimed."
-            warnings.warn(message, SubmodWarning, stacklevel=3)
-            self.guarantee, self.bound = None, math.inf
+        if isinstance(self.function, ValueOracle) and self.function.fault:
+            message = f"The objective is {self.function.fault}. No ratio or bound is claimed."
+            warnings.warn(message, SubmodWarning, stacklevel=4)
+            self.guarantee, self.best.bound = None, math.inf
             self.journal.history[:] = [point._replace(bound=None) for point in self.journal.history]
             reason = "completed" if reason in ("proven", "rel_gap", "abs_gap") else reason
-        if not allows(self.constraint, [self.constraint.ground[e] for e in self.best], self.calls):
-            raise OracleError("The chosen set is not independent, so an oracle is not a matroid.")
         return reason or self.clock.stop_reason()
-
-    def new_gains(self) -> Gains:
-        if isinstance(self.objective, Instance):
-            return SparseGains(self.objective.weight, self.objective.service)
-        return OracleGains(self.objective)
-
-    def new_matroid(self) -> ConstraintState:
-        return ConstraintState(self.constraint, self.rows, self.calls)
-
-    def value_of(self, edges: list[int]) -> float:
-        if isinstance(self.objective, Instance):
-            return self.objective.value(mask_of(edges, self.size))
-        return self.objective.value(self.objective.code_of(edges), lambda: edges)
-
-    def parity(self) -> Parity:
-        gains, matroid = self.new_gains(), self.new_matroid()
-        alone = np.zeros(self.size)
-        # Even if time runs out here, the best single element so far is an answer.
-        for edge in range(self.size):
-            if matroid.fits(edge):
-                alone[edge] = gains.gain(edge)
-                if self.empty_value + alone[edge] > self.value:
-                    self.best, self.value = [edge], self.value_of([edge])
-        return Parity(
-            lambda: (self.new_gains(), self.new_matroid()),
-            alone,
-            self.constraint.k,
-            linear=isinstance(self.objective, Instance) and self.objective.is_linear,
-            has_ratio=self.empty_value >= 0,
-            work=PYTHON_WORK * self.size // 10,
-        )
 
     def _search(self) -> str | None:
         with self.clock.phase("construction"):
-            problem = self.parity()
-            self.journal.record(self.value, self.bound, "start")
+            problem = self._parity()
             earned, finished = None, True
-            for built in constructions(problem, self.options, self.clock):
-                self._offer(np.flatnonzero(built.point).tolist(), built.algorithm)
+            for built in self._constructions(problem):
+                edges = np.flatnonzero(built.point).tolist()
+                if self.best.offer(edges, built.algorithm, picks=built.picks):
+                    # Without evictions, the ordered search takes its edges as greedy would.
+                    by_gain = built.algorithm in ("greedy", "ordered")
+                    self.best.is_ranked = by_gain and built.picks is not None
                 earned, finished = ratios.smallest(earned, built.guarantee), built.finished
         with self.clock.phase("bound"):
-            if isinstance(self.objective, ValueOracle):
-                self.objective.check_monotone(sorted(self.objective.used))
+            if isinstance(self.function, ValueOracle):
+                self.function.check_monotone(sorted(self.function.used))
             self.guarantee = earned
-            self._find_bound(problem)
-        if self._settled():
+            with self.clock.share(BOUND_SHARE if self.options.improve else 1), suppress(OutOfTime):
+                self._find_bound(problem)
+        if self.best.is_settled():
             return "proven"
         if not self.options.improve:
             return "completed" if finished else None
+        only_rows = self.budgets.count and not self.constraint.components
+        if only_rows and self.instance and self.function.size > ENUMERABLE:
+            return self._hand_to_portfolio(self.instance)
         with self.clock.phase("search"):
-            return self._enumerate() if self.size <= ENUMERABLE else self._improve(problem.alone)
+            if self.function.size <= ENUMERABLE:
+                return self._enumerate()
+            # Whatever set the search ends with has still to be ranked.
+            reserve = 1.5 * self.best.time_ranking() if self.clock.limit < math.inf else 0.0
+            self.calls.check_clock(reserve)
+            with self.clock.share(1 - reserve / max(self.clock.remaining(), reserve, 1e-9)):
+                return self._improve(problem.alone)
 
-    def _offer(self, edges: list[int], phase: str) -> None:
-        # A set in hand is worth one more call, even when the time is up.
-        self.calls.clock = Clock()
-        value = self.value_of(edges)
-        self.calls.clock = self.clock
-        if value >= self.value:
-            self.best, self.value = edges, value
-            self.journal.record(value, self.bound, phase)
+    def _start(self) -> tuple[Gains, Independence]:
+        is_compiled = not self.constraint.components
+        return self.function.new_gains(), Capacities(*self.rows) if is_compiled else self._matroid()
 
-    def _tighten(self, bound: float, phase: str) -> None:
-        if isinstance(self.objective, Instance):
-            bound = self.objective.round_bound(bound)
-        self.bound = min(self.bound, bound)
-        self.journal.record(self.value, self.bound, phase)
+    def _matroid(self) -> ConstraintState:
+        return ConstraintState(self.constraint, self.rows, self.calls)
+
+    def _parity(self) -> Parity:
+        function = self.function
+        self.calls.check_clock()
+        alone, asks_user = np.zeros(function.size), isinstance(function, ValueOracle)
+        possible = within(*self.rows)
+        try:
+            if asks_user or self.constraint.components:
+                gains, matroid = self._start()
+                for edge in np.flatnonzero(possible).tolist():
+                    self.calls.check_clock()
+                    alone[edge] = gains.gain(edge) if matroid.fits(edge) else 0.0
+            else:
+                alone = np.where(possible, function.alone(), 0.0)
+        finally:
+            # Even if time runs out here, the best single element so far is an answer.
+            if alone.max(initial=0.0) > 0:
+                single = int(alone.argmax())
+                self.best.offer([single], "start", picks=[(single, float(alone[single]))])
+                self.best.is_ranked = True
+        return Parity(
+            self._start,
+            alone,
+            max(self.constraint.k, 1),
+            linear=function.linear,
+            has_ratio=self.best.empty_value >= 0,
+            work=PYTHON_WORK * function.size // 10,
+        )
+
+    def _constructions(self, problem: Parity) -> Iterator[Construction]:
+        if self.budgets.count:
+            yield cost_benefit_greedy(problem, self.budgets, self.clock)
+            if self.clock.expired():
+                return
+            problem = replace(problem, has_ratio=False)
+        yield from constructions(problem, self.options, self.clock)
 
     def _find_bound(self, problem: Parity) -> None:
         """For any set S, the optimum is at most f(S) plus the best total of gains against S."""
+        best = self.best
         if self.guarantee:
-            gained = self.value - self.empty_value
-            self._tighten(self.empty_value + self.guarantee.ratio * gained, self.guarantee.source)
-        bases = [(self.empty_value, problem.alone)]
-        if not problem.linear:
-            gains = self.new_gains()
-            for edge in self.best:
-                gains.add(edge)
-            outside = ~mask_of(self.best, self.size)
-            marginals = np.array([gains.gain(e) if outside[e] else 0.0 for e in range(self.size)])
-            bases.append((self.value, marginals))
-        for value, gains_there in bases:
-            total = best_total(self.constraint, self.rows, gains_there, self.calls, self.clock)
-            self._tighten(value + total, "marginal gains")
-
-    def _settled(self) -> bool:
-        if isinstance(self.objective, Instance):
-            return self.bound < self.objective.next_value(self.value)
-        if self.value > self.bound + 1e-9 * abs(self.bound):
-            self.objective.fault = self.objective.fault or "not submodular: a set beat its bound"
-        return not self.objective.fault and self.bound <= self.value + 1e-12 * abs(self.value)
+            gained = best.value - best.empty_value
+            best.tighten(best.empty_value + self.guarantee.ratio * gained, self.guarantee.source)
+        for total in best_total(self.constraint, self.rows, problem.alone, self.calls):
+            best.tighten(best.empty_value + total, "marginal gains")
+        if problem.linear:
+            return
+        gains = self.function.new_gains()
+        for edge in best.edges:
+            self.calls.check_clock()
+            gains.add(edge)
+        marginals = np.where(problem.alone > 0, self.function.marginals(gains), 0.0)
+        marginals[best.edges] = 0.0
+        for total in best_total(self.constraint, self.rows, marginals, self.calls):
+            best.tighten(best.value + total, "marginal gains")
 
     def _enumerate(self) -> str:
-        for edges in feasible_sets(self.new_matroid(), self.size, []):
-            if self.value_of(edges) > self.value:
-                self._offer(edges, "enumeration")
-        self._tighten(self.value, "enumeration")
+        for edges in feasible_sets(self._matroid(), self.function.size, []):
+            if (value := self.function.value(edges)) > self.best.value:
+                self.best.offer(edges, "enumeration", value)
+        self.best.tighten(self.best.value, "enumeration")
         return "proven"
 
-    def _improve(self, alone: Floats) -> str | None:
-        options, clock = self.options, self.clock
-        exchange = Exchange(self.new_gains(), self.new_matroid(), alone, self.best, options.seed)
-        unit = (self.value - self.empty_value) / max(len(self.best), 1)
+    def _hand_to_portfolio(self, instance: Instance) -> str:
+        options = replace(self.options, algorithm="auto")
+        found = search_portfolio(instance, self.best.edges, options, self.clock, self.journal)
+        self.best.offer(found.edges, "search", found.value)
+        self.best.tighten(found.bound, "search")
+        return found.stop_reason
+
+    def _local_search(self, alone: Floats) -> Exchange | Refill:
+        function, constraint, seed = self.function, self.constraint, self.options.seed
+        one_for_one = constraint.k <= 1 and not self.budgets.count
+        search: Exchange | Refill
+        if function.has_cheap_marginals:
+            cost = self.budgets.share if self.budgets.count else None
+            plain = one_for_one and not constraint.components
+            search = Refill(function, self._matroid(), alone, cost, plain, seed)
+        else:
+            search = Exchange(function.new_gains(), self._matroid(), alone, not one_for_one, seed)
+        for edge in self.best.edges:
+            self.calls.check_clock()
+            search.flip(edge)
+        return search
+
+    def _improve(self, alone: Floats) -> str:
+        options, clock, best = self.options, self.clock, self.best
+        search, start = self._local_search(alone), best.value
+        unit = (start - best.empty_value) / max(len(best.edges), 1)
         record, notable, notable_move, notable_time = 0.0, 0.0, 0, clock.elapsed()
-        for move, _ in enumerate(exchange.moves(unit, refill=self.constraint.k > 1)):
-            if exchange.gained > record + 1e-12 * unit:
-                record = exchange.gained
-                self._offer(sorted(exchange.chosen), "exchange")
-                if self._settled():
-                    return "proven"
-            if record > notable + NOTABLE_GAIN * abs(self.value):
-                notable, notable_move, notable_time = record, move, clock.elapsed()
-            if (options.rel_gap or options.abs_gap) and (
-                reason := gap_reached(self.value, self.bound, options)
-            ):
-                return reason
-            if options.iteration_limit is not None and move + 1 >= options.iteration_limit:
-                return "iteration_limit"
-            if options.stops_on_stall and (
-                move - notable_move > PATIENCE_MOVES * self.size + 2000
-                or clock.elapsed() - notable_time > max(PATIENCE_SECONDS, notable_time / 3)
-            ):
-                break
-            clock.check()
+        # Recounting a set costs a part of a move for each member, so a record waits its turn.
+        waiting: list[int] | None = None
+        interval = 1 + len(best.edges) // 8
+        try:
+            for move, _ in enumerate(search.moves(unit), 1):
+                if search.gained > record + 1e-11 * unit:
+                    record, waiting = search.gained, list(search.chosen)
+                if waiting and move % interval == 0:
+                    best.offer(sorted(waiting), "exchange", start + record)
+                    waiting = None
+                    if best.is_settled():
+                        return "proven"
+                if record > notable + NOTABLE_GAIN * abs(best.value):
+                    notable, notable_move, notable_time = record, move, clock.elapsed()
+                if (options.rel_gap or options.abs_gap) and (
+                    reason := gap_reached(best.value, best.bound, options)
+                ):
+                    return reason
+                if options.iteration_limit is not None and move >= options.iteration_limit:
+                    return "iteration_limit"
+                if options.stops_on_stall and (
+                    move - notable_move > PATIENCE_MOVES * self.function.size + 2000
+                    or clock.elapsed() - notable_time > max(PATIENCE_SECONDS, notable_time / 3)
+                ):
+                    break
+                clock.check()
+        finally:
+            if waiting:
+                best.offer(sorted(waiting), "exchange", start + record)
         return "stalled"

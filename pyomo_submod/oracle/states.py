@@ -4,13 +4,15 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
-from pyomo_submod.core.arrays import Floats
+from pyomo_submod.core.arrays import Floats, by_row
 from pyomo_submod.oracle.calls import Calls
+from pyomo_submod.oracle.functions.factor import Factor
 
 ZERO = 1e-9
-# Pivots after which an elimination is redone from its members, to shed rounding error.
-PIVOTS_PER_REFRESH = 100
+# Removals after which a span is rebuilt from its members, to shed rounding error.
+REMOVALS_PER_REFRESH = 100
 
 
 class State:
@@ -44,6 +46,10 @@ class State:
     def fits(self, vertices: Sequence[Any]) -> bool:
         return not self.circuits(vertices)
 
+    def is_independent(self, vertices: Sequence[Any]) -> bool:
+        """Check a whole set, while this one is empty, in far less time than building it took."""
+        return self.fits(vertices)
+
 
 class Forest(State):
     """A rooted forest. A circuit is the path between an edge's ends."""
@@ -66,6 +72,16 @@ class Forest(State):
             node, edge = above[node]
             other_path.append(edge)
         return path[: depth_of[node]] + other_path
+
+    def is_independent(self, vertices: Sequence[Any]) -> bool:
+        from networkx.utils import UnionFind
+
+        trees = UnionFind()
+        for one, other, *_ in vertices:
+            if trees[one] == trees[other]:
+                return False
+            trees.union(one, other)
+        return True
 
     def add(self, vertex: Any) -> None:
         # Reverse the path from one end to its root, and hang that end under the other.
@@ -107,6 +123,16 @@ class Assignment(State):
         free, mover = self._explore(vertex)
         return None if free else [self._holder[slot] for slot in mover]
 
+    def is_independent(self, vertices: Sequence[Any]) -> bool:
+        from scipy.sparse.csgraph import maximum_bipartite_matching
+
+        number: dict[Hashable, int] = {}
+        options = [self._options[vertex] for vertex in vertices]
+        slots = [number.setdefault(slot, len(number)) for listed in options for slot in listed]
+        start = np.cumsum([0, *map(len, options)])
+        graph = sparse.csr_array((np.ones(len(slots)), slots, start), (len(options), len(number)))
+        return bool(np.all(maximum_bipartite_matching(by_row(graph), perm_type="column") >= 0))
+
     def add(self, vertex: Any) -> None:
         vacant, mover = self._explore(vertex)
         while vacant:
@@ -120,41 +146,68 @@ class Assignment(State):
         del self._holder[self._slot.pop(vertex)]
 
 
-class Elimination(State):
-    """Gauss-Jordan elimination: an invertible transform takes each member to a unit vector."""
+class Span(State):
+    """Orthonormal axes for the members' span.
 
-    def __init__(self, vectors: Mapping[Any, Floats], dimension: int) -> None:
+    A set is independent if each vector is further than `ZERO` from the span of the others, which
+    does not depend on the order in which they came.
+    """
+
+    def __init__(self, vectors: Mapping[Any, Floats], dimension: int, calls: Calls) -> None:
         self._vectors = vectors
-        self._transform = np.eye(dimension)
-        self._free = np.ones(dimension, dtype=np.bool_)
-        self._row_of: dict[Hashable, int] = {}
-        self._pivots = 0
+        self._dimension = dimension
+        self._calls = calls
+        self._factor = Factor(dimension)
+        self._removals = 0
+
+    def _split(self, factor: Factor, vertex: Any) -> tuple[Floats, Floats, float]:
+        """Return a vector's coordinates along the axes, its remainder, and the latter's length."""
+        self._calls.check_clock()
+        vector = self._vectors[vertex]
+        along = factor.axes @ vector
+        remainder = vector - along @ factor.axes
+        # After heavy cancellation, a second projection restores orthogonality.
+        if remainder @ remainder < 0.1 * (vector @ vector):
+            correction = factor.axes @ remainder
+            along, remainder = along + correction, remainder - correction @ factor.axes
+        return along, remainder, float(np.linalg.norm(remainder))
+
+    def _refresh(self) -> None:
+        fresh = Factor(self._dimension)
+        for member in self._factor.members:
+            fresh.append(member, *self._split(fresh, member))
+        self._factor, self._removals = fresh, 0
+
+    def fits(self, vertices: Sequence[Any]) -> bool:
+        room = self._dimension - len(self._factor.members)
+        return len(vertices) <= room and super().fits(vertices)
 
     def circuit(self, vertex: Any) -> list[Any] | None:
-        image = np.abs(self._transform @ self._vectors[vertex])
-        present = image > ZERO * np.abs(self._transform).max(axis=1, initial=0.0)
-        if (present & self._free).any():
+        if self._removals > REMOVALS_PER_REFRESH + len(self._factor.members):
+            self._refresh()
+        along, _, length = self._split(self._factor, vertex)
+        mix = self._factor.mix
+        coefficient = along @ mix
+        # For each member, one over its squared distance from the span of the others.
+        closeness = np.einsum("ai,ai->i", mix, mix)
+        if length > ZERO and np.all(closeness + (coefficient / length) ** 2 < ZERO**-2):
             return None
-        return [member for member, row in self._row_of.items() if present[row]]
+        involved = np.flatnonzero(length**2 + coefficient**2 / closeness > ZERO**2)
+        return [self._factor.members[place] for place in involved.tolist()]
+
+    def is_independent(self, vertices: Sequence[Any]) -> bool:
+        if not 0 < len(vertices) <= self._dimension:
+            return not vertices
+        columns = np.array([self._vectors[vertex] for vertex in vertices]).T
+        triangle: Any = np.linalg.qr(columns, mode="r")
+        return bool(np.all(np.abs(triangle.diagonal()) > ZERO))
 
     def add(self, vertex: Any) -> None:
-        self._pivots += 1
-        entering = [vertex]
-        if self._pivots > PIVOTS_PER_REFRESH + len(self._row_of):
-            entering = [*self._row_of, vertex]
-            self._transform, self._pivots = np.eye(len(self._free)), 0
-            self._free[:] = True
-        for member in entering:
-            image = self._transform @ self._vectors[member]
-            size = np.abs(image) / np.abs(self._transform).max(axis=1)
-            row = int(np.argmax(np.where(self._free, size, -1.0)))
-            pivot = self._transform[row] / image[row]
-            self._transform -= np.outer(image, pivot)
-            self._transform[row] = pivot
-            self._free[row], self._row_of[member] = False, row
+        self._factor.append(vertex, *self._split(self._factor, vertex))
 
     def remove(self, vertex: Any) -> None:
-        self._free[self._row_of.pop(vertex)] = True
+        self._removals += 1
+        self._factor.drop(vertex)
 
 
 class Questions(State):

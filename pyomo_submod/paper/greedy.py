@@ -4,7 +4,7 @@ import numpy as np
 
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.paper import ratios
-from pyomo_submod.paper.parity import Construction, Parity, completes
+from pyomo_submod.paper.parity import Construction, Parity, completes, picks_of
 
 
 def greedy(problem: Parity, clock: Clock) -> Construction:
@@ -16,4 +16,4 @@ def greedy(problem: Parity, clock: Clock) -> Construction:
     search = problem.search(np.inf, clock)
     finished = completes(lambda: search.descend(0.0))
     guarantee = earned if finished and problem.has_ratio else None
-    return Construction("greedy", search.solution(), finished, guarantee)
+    return Construction("greedy", search.solution(), finished, guarantee, picks_of(search))

@@ -6,7 +6,7 @@
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.options import Options
 from pyomo_submod.paper import ratios
-from pyomo_submod.paper.parity import Construction, Parity, completes
+from pyomo_submod.paper.parity import Construction, Parity, completes, picks_of
 
 
 def ordered(problem: Parity, options: Options, clock: Clock) -> Construction:
@@ -16,4 +16,5 @@ def ordered(problem: Parity, options: Options, clock: Clock) -> Construction:
     finished = completes(lambda: search.descend(cut_off))
     earned = ratios.ordered_guarantee(problem.k, problem.linear, alpha, options.delta)
     proven = finished and problem.has_ratio and (search.exhaustive or problem.k == 1)
-    return Construction("ordered", search.solution(), finished, earned if proven else None)
+    guarantee = earned if proven else None
+    return Construction("ordered", search.solution(), finished, guarantee, picks_of(search))

@@ -50,6 +50,18 @@ class Construction:
     point: Mask
     finished: bool
     guarantee: Guarantee | None
+    # Where nothing was evicted: each edge in the order taken, with what it added.
+    picks: list[tuple[int, float]] | None = None
+
+
+def picks_of(search: OrderedSearch) -> list[tuple[int, float]] | None:
+    """Return the edges in their order with their gains, unless the search has evicted one."""
+    position = np.asarray(search.position)
+    edges = np.flatnonzero(position)
+    if len(edges) < position.max(initial=0):
+        return None
+    edges = edges[np.argsort(position[edges])]
+    return list(zip(edges.tolist(), np.asarray(search.ceiling)[edges].tolist(), strict=True))
 
 
 def completes(run: Callable[[], object]) -> bool:

@@ -11,6 +11,15 @@ def greedy_guarantee(k: int, linear: bool, delta: float = 0.0) -> Guarantee:
     return Guarantee(k + (0.0 if linear else 1.0) + delta, "greedy")
 
 
+def budget_guarantee(linear: bool) -> Guarantee:
+    """For the better of cost-benefit greedy and the best single edge, under one budget alone.
+
+    Greedy's set, with the first edge of the optimum that it cannot afford, is worth 1 - 1/e of
+    the optimum, and all of it if the objective is linear. One of the two parts has half of that.
+    """
+    return Guarantee(2.0 if linear else 2 / (1 - 1 / math.e), "cost-benefit greedy")
+
+
 def ordered_guarantee(k: int, linear: bool, alpha: float, delta: float) -> Guarantee | None:
     if k == 1:
         # No swap exists, so the run was greedy down to the cut-off.

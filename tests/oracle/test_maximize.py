@@ -61,6 +61,21 @@ def test_incremental_states_find_the_true_circuit(kind):
             assert set(state.circuit(element)) == circuit
 
 
+@pytest.mark.parametrize("kind", MATROIDS[3:])
+def test_whole_sets_are_checked_from_scratch(kind):
+    rng = random.Random(kind)
+    product, ground, independent = matroid(kind, 14, 6, rng)
+    sets = [set(rng.sample(ground, size % 8)) for size in range(80)]
+    assert list(map(product.is_independent, sets)) == list(map(independent, sets))
+
+
+def test_nearly_dependent_vectors_pass_verification_in_any_order():
+    hilbert = 1 / (1 + np.arange(30) + np.arange(30)[:, None])
+    weights = objectives.Linear(dict(enumerate(np.random.default_rng(0).random(30).tolist())))
+    result = ps.maximize(weights, matroids.Vector(hilbert), iteration_limit=300)
+    assert np.linalg.matrix_rank(hilbert[:, list(result.selected)]) == len(result.selected) > 5
+
+
 def test_oracle_calls_are_counted_lazy_and_never_repeated():
     rng = random.Random(0)
     items = {element: set(rng.sample(range(2000), 12)) for element in range(300)}

@@ -93,7 +93,7 @@ def test_the_replay_catches_a_broken_search(monkeypatch, broken):
     with pytest.raises(AssertionError) as caught:
         for seed in range(0, 900, 3):
             replay_run(monkeypatch, "facility", "packing", seed, broken)
-    assert caught.traceback[-1].path.name == "paper.py"
+    assert caught.traceback[-1].path.name == "paper_definitions.py"
 
 
 @pytest.mark.parametrize("k", [4, 10, 30])

@@ -5,47 +5,65 @@ from typing import Any
 
 import numpy as np
 
+from pyomo_submod.core.arrays import Floats, Indices
 from pyomo_submod.kernels.oracles import Gains
 from pyomo_submod.oracle.calls import Calls
 from pyomo_submod.oracle.constraint import PYTHON_WORK
+from pyomo_submod.oracle.functions.base import SetFunction
 
 # Differences this small beside the function's values are rounding, not a broken promise.
 NOISE = 1e-9
 
 
-class ValueOracle:
+class ValueOracle(SetFunction):
     """A set function over edges. `fault` says how it was seen not to be monotone submodular."""
+
+    has_cheap_marginals = False
 
     def __init__(
         self, function: Callable[[frozenset[Any]], float], ground: Sequence[Hashable], calls: Calls
     ) -> None:
+        super().__init__(len(ground), calls)
         self.ground = ground
-        self.codes = [calls.code([element]) for element in ground]
         self.fault: str | None = None
         # Edges that have been in a working set, and each edge's value by itself once known.
         self.used: set[int] = set()
-        self.alone: dict[int, float] = {}
+        self._alone: dict[int, float] = {}
         self._function = function
-        self._calls = calls
 
-    def value(self, code: int, edges: Callable[[], Iterable[int]]) -> float:
-        return self._calls.value(
-            self._function, code, lambda: map(self.ground.__getitem__, edges())
-        )
+    def value(self, edges: Sequence[int]) -> float:
+        return self._ask(self.code_of(edges), lambda: edges)
+
+    def new_gains(self) -> Gains:
+        return OracleGains(self)
+
+    def marginals(self, gains: Any) -> Floats:
+        found = np.zeros(self.size)
+        for edge in range(self.size):
+            self.calls.check_clock()
+            found[edge] = 0.0 if edge in gains.members else gains.gain(edge)
+        return found
+
+    def subset(self, edges: Indices) -> SetFunction:
+        return ValueOracle(self._function, [self.ground[edge] for edge in edges], self.calls)
+
+    def _ask(self, code: int, edges: Callable[[], Iterable[int]]) -> float:
+        return self.calls.value(self._function, code, lambda: map(self.ground.__getitem__, edges()))
 
     def code_of(self, edges: Iterable[int]) -> int:
-        return self._calls.code(map(self.ground.__getitem__, edges))
+        return self.calls.code(map(self.ground.__getitem__, edges))
 
     def gain(self, edge: int, others: set[int], code: int, ceiling: float = np.inf) -> float:
         """Return f(edge | others - edge), given the code of `others`."""
-        code ^= self.codes[edge] if edge in others else 0
-        before = self.value(code, lambda: others - {edge})
-        after = self.value(code ^ self.codes[edge], lambda: others | {edge})
+        own = self.code_of([edge])
+        code ^= own if edge in others else 0
+        before = self._ask(code, lambda: others - {edge})
+        after = self._ask(code ^ own, lambda: others | {edge})
         gain, name = after - before, self.ground[edge]
         noise = NOISE * max(abs(before), abs(after))
-        ceiling = min(ceiling, self.alone.get(edge, np.inf))
+        ceiling = min(ceiling, self._alone.get(edge, np.inf))
         if not code:
-            self.alone[edge] = gain
+            self._alone[edge] = gain
         if gain < -noise:
             self.fault = self.fault or f"not monotone: adding {name!r} lowered it by {-gain:g}"
         elif gain > ceiling + noise:
@@ -60,6 +78,7 @@ class ValueOracle:
         everything = set(range(len(self.ground)))
         code = self.code_of(everything)
         for edge in edges:
+            self.calls.check_clock()
             self.gain(edge, everything, code)
 
 
@@ -67,7 +86,7 @@ class OracleGains(Gains):
     def __init__(self, oracle: ValueOracle) -> None:
         super().__init__()
         self._oracle = oracle
-        self._members: set[int] = set()
+        self.members: set[int] = set()
         self._code = 0
         # Gains seen since the working set last shrank, which later ones must not exceed.
         self._ceiling: dict[int, float] = {}
@@ -75,22 +94,22 @@ class OracleGains(Gains):
     def gain(self, edge: int) -> float:
         self.work += PYTHON_WORK
         ceiling = self._ceiling.get(edge, np.inf)
-        self._ceiling[edge] = self._oracle.gain(edge, self._members, self._code, ceiling)
+        self._ceiling[edge] = self._oracle.gain(edge, self.members, self._code, ceiling)
         return self._ceiling[edge]
 
     def gain_after(self, edge: int, position: Any) -> float:
-        self.work += PYTHON_WORK
-        earlier = {member for member in self._members if 0 < position[member] < position[edge]}
+        self.work += PYTHON_WORK + 100 * len(self.members)
+        earlier = {member for member in self.members if 0 < position[member] < position[edge]}
         return self._oracle.gain(edge, earlier, self._oracle.code_of(earlier))
 
     def add(self, edge: int) -> int:
-        self._members.add(edge)
+        self.members.add(edge)
         self._oracle.used.add(edge)
-        self._code ^= self._oracle.codes[edge]
+        self._code ^= self._oracle.code_of([edge])
         return 0
 
     def remove(self, edge: int) -> int:
-        self._members.remove(edge)
-        self._code ^= self._oracle.codes[edge]
+        self.members.remove(edge)
+        self._code ^= self._oracle.code_of([edge])
         self._ceiling.clear()
         return 0
