@@ -7,6 +7,7 @@ from pyomo_submod.search.strategies import (
     annealing,
     chains,
     client_prices,
+    cuts,
     dense_tree,
     dives,
     exact_cores,
@@ -21,6 +22,7 @@ from pyomo_submod.search.strategies import (
     relaxation,
     repair_dives,
     swaps,
+    switch_bounds,
 )
 
 KINDS = ("location", "packing", "binary", "mixed")
@@ -42,6 +44,8 @@ PORTFOLIO = (
     (pricing.PRICING,                      (0,       0,       1.0,    0)),
     (probes.PROBES,                        (0,       0,       3.0,    0)),
     (relaxation.RELAXATION,                (0,       1.0,     4.0,    1.0)),
+    (switch_bounds.SWITCH_BOUNDS,          (0,       0,       1.5,    0.5)),
+    (cuts.CUTS,                            (0,       0.3,     0,      0)),
     (growing_tree.GROWING_TREE,            (0,       0.12,    2.0,    0)),
     (exact_cores.EXACT_CORES,              (0,       0.03,    0.5,    0)),
     (neighbourhoods.EXACT_NEIGHBOURHOODS,  (0,       0.021,   0.35,   0)),
