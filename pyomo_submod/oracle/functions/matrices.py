@@ -113,7 +113,8 @@ def checked_kernel(given: Any) -> tuple[NDArray[Any], float]:
     for index in np.flatnonzero(diagonal < -rounding)[:1].tolist():
         raise _not_definite(f"entry {index, index} is {diagonal[index]:g}")
     if (place := first_odd_pair(kernel, np.sqrt(np.maximum(diagonal, 0.0)), rounding)) >= 0:
-        raise _odd_pair(kernel, *sorted(divmod(int(place), size), reverse=True), rounding)
+        pair = divmod(int(place), size)
+        raise _odd_pair(kernel, max(pair), min(pair), rounding)
     slack = rounding * math.sqrt(size)
     if top > 0 and not _looks_definite(kernel, slack):
         raise _not_definite("it has a negative eigenvalue")
