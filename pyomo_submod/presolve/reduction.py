@@ -6,7 +6,7 @@ from typing import Protocol, TypeAlias
 
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.instance import Instance
-from pyomo_submod.core.postsolve import Record
+from pyomo_submod.core.postsolve import Postsolve, Record
 
 BATCH = 2_000_000
 
@@ -18,6 +18,9 @@ class Reduced:
     instance: Instance
     record: Record
 
+    def then(self, later: "Reduced") -> "Reduced":
+        return Reduced(later.instance, Postsolve((self.record, later.record)))
+
 
 # Takes a clock and a budget of work; may stop early with what it has. None is no change.
 Reduction: TypeAlias = Callable[[Instance, Clock, int], Reduced | None]
@@ -28,6 +31,6 @@ class Batched(Protocol):
 
 
 def run_in_batches(kernel: Batched, clock: Clock, budget: int) -> None:
-    for _ in range(budget // BATCH):
+    for _ in range(max(budget // BATCH, 1)):
         if kernel.run(BATCH) or clock.expired():
             return

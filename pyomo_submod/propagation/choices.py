@@ -14,7 +14,6 @@ from pyomo_submod.core.arrays import (
     line_of_entry,
     reduce_lines,
     spread,
-    with_data,
 )
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.propagation.sides import Sides
@@ -68,7 +67,9 @@ def with_shifted_sides(sides: Sides, instance: Instance) -> Sides:
     shifts = sparse.csr_array((least[worth], (line, group[worth])), shape=(len(shifted), count))
     added = by_row(matrix[shifted] - shifts @ groups)
     added.eliminate_zeros()
-    moved = with_data(by_row(shifts), np.abs(shifts.data)).sum(axis=1)
+    # The shifted terms may be larger than the side's own, and so round by more.
+    growth = (abs(added).sum(axis=1) + abs(shifts).sum(axis=1)) / abs(matrix[shifted]).sum(axis=1)
     inexact = any_in_line(matrix, matrix.data != np.round(matrix.data))[shifted]
-    tolerance = sides.tolerance[shifted] + 1e-14 * moved * inexact
-    return sides.followed_by(added, sides.limit[shifted] - shifts.sum(axis=1), tolerance)
+    tolerance = sides.tolerance[shifted] * np.where(inexact, np.maximum(growth, 1.0), 1.0)
+    limit = sides.limit[shifted] - shifts.sum(axis=1)
+    return sides.followed_by(added, limit, tolerance, sides.row[shifted])

@@ -1,6 +1,6 @@
 cimport cython
 
-cdef double OPEN, LARGEST_BOUND, SMALL_GAIN, LEAST_GAIN
+cdef double OPEN, SMALL_GAIN, LEAST_GAIN
 cdef int SMALL_STEPS, DECIDED
 
 
@@ -18,7 +18,7 @@ cdef class Propagator:
     cdef unsigned char[::1] queued
     cdef int queue_head, queue_count, trail_room
     cdef long long wave
-    cdef double caution
+    cdef double caution, open_range
     cdef public long long work
 
     cpdef void reset(self) noexcept

@@ -3,14 +3,12 @@
 import cython
 import numpy as np
 
-from pyomo_submod.core.arrays import Floats, lengths, reduce_lines
+from pyomo_submod.core.arrays import Floats, Indices, lengths, reduce_lines
 from pyomo_submod.core.domains import Domains
 from pyomo_submod.propagation.sides import Sides
 
 # The floor of an end that has no bound.
 OPEN = -1e30
-# A deduced bound beyond this would cost the slacks their precision, and is not kept.
-LARGEST_BOUND = 1e12
 # Rows in a cycle can narrow a range for ever. After this many steps in one wave, a step must
 # take the share SMALL_GAIN of the range.
 SMALL_STEPS = 12
@@ -30,10 +28,13 @@ class Propagator:
     A term's reach is the most slack that it can take. Terms are sorted by it, so a side is read
     only when its slack is below its first reach, and then only as far as it can tighten.
 
-    With `cautious`, continuous bounds allow for the tolerance too, as a proof needs.
+    Continuous bounds allow for the share `caution` of the tolerance; a proof needs it all. An
+    end with no declared floor gets none beyond `open_range`, which would swamp the slacks.
     """
 
-    def __init__(self, sides: Sides, box: Domains, cautious: bool = False) -> None:
+    def __init__(
+        self, sides: Sides, box: Domains, caution: float = 0.0, open_range: float = 1e12
+    ) -> None:
         self.column_count, self.side_count = len(box.lower), len(sides.limit)
         terms, reach = sides.terms(box)
         self.side_start, self.term_end, self.term_size = terms.indptr, terms.indices, terms.data
@@ -45,7 +46,7 @@ class Propagator:
         self.entry_size = entries.data
         self.limit = sides.limit.copy()
         self.tolerance = sides.tolerance
-        self.caution = float(cautious)
+        self.caution, self.open_range = caution, open_range
         self.integer = box.integer.view(np.uint8)
         self.binary = box.binary.view(np.uint8)
         self.declared = np.maximum(np.column_stack((box.lower, -box.upper)).ravel(), OPEN)
@@ -198,7 +199,8 @@ class Propagator:
             return
         share = 1.0 if self.integer[end >> 1] else self.caution
         most = start + (self.slack[side] + share * self.tolerance[side]) / size
-        if not -LARGEST_BOUND < most < LARGEST_BOUND:
+        largest = self.open_range if self.declared[end ^ 1] <= OPEN else 1e15
+        if not -largest < most < largest:
             return
         if self.integer[end >> 1]:
             # Rounding errs upwards, and so never cuts off a whole number that fits.
@@ -263,3 +265,8 @@ class Propagator:
     def bounds(self) -> tuple[Floats, Floats]:
         floors = np.where(np.asarray(self.floor) > OPEN, self.floor, -np.inf)
         return floors[::2] + 0.0, 0.0 - floors[1::2]
+
+    def reasons(self) -> Indices:
+        """For each end, the side that last raised its floor on the trail, or -1."""
+        latest = np.asarray(self.latest)
+        return np.where(latest >= 0, np.asarray(self.trail_reason)[latest], -1)

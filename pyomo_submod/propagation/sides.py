@@ -22,19 +22,19 @@ from pyomo_submod.core.instance import Instance
 
 @dataclass(frozen=True, eq=False)
 class Sides:
-    """matrix @ x <= limit + tolerance. Each side comes from a `row` of an instance, or -1."""
+    """matrix @ x <= limit + tolerance. Each side comes from a `row` of an instance."""
 
     matrix: ByRow
     limit: Floats
     tolerance: Floats
     row: Indices
 
-    def followed_by(self, matrix: ByRow, limit: Floats, tolerance: Floats) -> "Sides":
+    def followed_by(self, matrix: ByRow, limit: Floats, tolerance: Floats, row: Indices) -> "Sides":
         return Sides(
             by_row(sparse.vstack((self.matrix, matrix), format="csr")),
             np.concatenate((self.limit, limit)),
             np.concatenate((self.tolerance, tolerance)),
-            np.concatenate((self.row, np.full(len(limit), -1))),
+            np.concatenate((self.row, row)),
         )
 
     def units(self) -> Floats:

@@ -57,12 +57,9 @@ def search(incumbent: Incumbent, options: Options, clock: Clock, stop_on_stall: 
     guarantee = _start_greedily(incumbent, clock)
     reduced = _presolved(incumbent, clock)
     working = incumbent if reduced is None else _descend(incumbent, reduced)
-    if not working.instance.size:
-        working.offer(np.zeros(0, dtype=np.bool_), "presolve")
-        working.tighten(-math.inf, "presolve")
     # Unless asked for by name, the paper's searches run only where they can earn a ratio.
     wanted = options.algorithm != "auto" or (instance.has_only_capacities and not working.settled)
-    if wanted and instance.is_binary and not clock.expired():
+    if wanted and instance.is_binary and working.instance.size and not clock.expired():
         with clock.phase("construction"), clock.share(0.5):
             for built in _constructions(working.instance, options, clock, instance.k):
                 guarantee = ratios.smallest(guarantee, _adopt(working, built))
@@ -93,11 +90,13 @@ def _start_greedily(incumbent: Incumbent, clock: Clock) -> Guarantee | None:
 
 def _presolved(incumbent: Incumbent, clock: Clock) -> Reduced | None:
     instance = incumbent.instance
-    if not instance.is_packing or incumbent.settled:
+    if not instance.is_linear or not instance.box.integer.any() or incumbent.settled:
         return None
     with clock.phase("presolve"), clock.share(PRESOLVE_SHARE):
-        affordable = clock.remaining() > PRESOLVE_SECONDS_PER_ENTRY * instance.entry_count
-        return presolve(instance, clock) if affordable else None
+        if clock.remaining() <= PRESOLVE_SECONDS_PER_ENTRY * instance.entry_count:
+            return None
+        reduced = presolve(instance, clock)
+    return None if reduced.instance is instance else reduced
 
 
 def _descend(incumbent: Incumbent, reduced: Reduced) -> Incumbent:
@@ -108,15 +107,24 @@ def _descend(incumbent: Incumbent, reduced: Reduced) -> Incumbent:
     if incumbent.point is not None:
         working.offer(reduced.record.down(incumbent.point.astype(np.float64)), "presolve")
     working.tighten(incumbent.bound, "presolve")
+    if not reduced.instance.size:
+        nothing = np.zeros(0, dtype=np.bool_)
+        working.offer(nothing, "presolve")
+        working.tighten(-math.inf, "presolve")
+        working.culprits = None if working.has_value else reduced.instance.violated(nothing)
     return working
 
 
 def _ascend(incumbent: Incumbent, working: Incumbent, reduced: Reduced) -> None:
     if working.point is not None:
         incumbent.offer(reduced.record.up(working.point.astype(np.float64)), "search")
-    # A proof about a point that does not come back up is no proof here.
-    if not working.has_value or incumbent.target > working.value:
-        incumbent.tighten(working.bound, "search")
+    # A proof is void if its point does not come back up, or if it denies a point that is here.
+    if working.has_value:
+        sound = incumbent.target > working.value
+    else:
+        sound = not incumbent.has_value or working.bound > -math.inf
+    if sound:
+        incumbent.tighten(-math.inf if working.settled else working.bound, "search")
     if working.culprits is not None:
         incumbent.culprits = reduced.record.rows_behind(working.culprits)
 

@@ -38,13 +38,12 @@ def repair_dives(worker: Worker, slot: Slot) -> Steps:
     bounds, units = Propagator(sides, instance.box), sides.units()
     dive, planner = RepairDive(bounds, units, worker.seed()), Planner(instance, worker.rng)
     yield 20 * instance.entry_count
-    own = sides.row >= 0
     for order, value in _plans(worker, planner):
         if not order:
             yield WAIT
             continue
         trouble = np.asarray(dive.weight) * units - 1
-        urgency = np.bincount(sides.row[own], trouble[own], instance.row_count).astype(np.float64)
+        urgency = np.bincount(sides.row, trouble, instance.row_count).astype(np.float64)
         began = counted = bounds.work
         dive.start(*planner.plan(order, value, incumbent.fraction, urgency))
         while not (ended := dive.run(BATCH)):

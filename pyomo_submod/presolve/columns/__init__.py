@@ -1,0 +1,1 @@
+"""Reductions that fix columns or narrow their domains."""

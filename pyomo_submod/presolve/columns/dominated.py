@@ -1,0 +1,72 @@
+"""Fix the columns, parallel ones among them, whose part another can play as well."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from pyomo_submod.core.arrays import ByRow, Floats, Indices, Mask, by_column, by_row, lengths
+from pyomo_submod.core.clock import Clock
+from pyomo_submod.core.instance import Instance
+from pyomo_submod.core.postsolve import Record
+from pyomo_submod.presolve.columns.dominance import Dominance
+from pyomo_submod.presolve.reduction import Reduced, run_in_batches
+from pyomo_submod.presolve.rewriting import with_fixed
+from pyomo_submod.propagation.activity import rows_holding
+from pyomo_submod.propagation.choices import binary_counts
+from pyomo_submod.propagation.sides import sides_of
+
+
+@dataclass(frozen=True, eq=False)
+class Inherited(Record):
+    """What the `columns` hold passes to their `heirs` on the way down."""
+
+    columns: Indices
+    heirs: Indices
+
+    def down(self, point: Floats) -> Floats:
+        moved = point.copy()
+        np.add.at(moved, self.heirs, np.nan_to_num(point[self.columns]))
+        moved[self.columns] = 0.0
+        return moved
+
+
+def fix_dominated_columns(instance: Instance, clock: Clock, budget: int) -> Reduced | None:
+    """The heir must have room: it has no cap, or is a binary in conflict with the column."""
+    box = instance.box
+    exclusive = binary_counts(instance) & (instance.upper == 1)
+    groups = by_row(instance.rows[exclusive])
+    # Whole amounts can pass to any column, and fractions only to a continuous one.
+    uncapped = np.isinf(box.upper) & (box.lower == 0)
+    for kind in (box.integer, ~box.integer):
+        if np.any(uncapped & kind):
+            shared = by_row(instance.rows[rows_holding(instance, uncapped & kind)])
+            groups = by_row(sparse.vstack((groups, _among(shared, kind & (box.lower == 0)))))
+    if lengths(groups).max(initial=0) < 2:
+        return None
+    in_conflict = np.arange(groups.shape[0]) < exclusive.sum()
+    sides = by_column(sides_of(instance, instance.leeway).matrix)
+    heir = np.full(instance.size, -1)
+    for part, can_replace in ((in_conflict, box.binary), (~in_conflict, uncapped)):
+        if part.any():
+            # Short groups first, as the work grows with the square of the length.
+            lines = np.flatnonzero(part)[np.argsort(lengths(groups)[part], kind="stable")]
+            kernel = Dominance(sides, instance.weight, by_row(groups[lines]), can_replace)
+            run_in_batches(kernel, clock, budget // 2)
+            heir = np.where(heir < 0, kernel.heir, heir)
+    replaced = heir >= 0
+    fixed = with_fixed(instance, replaced, box.lower)
+    if fixed is None:
+        return None
+    columns = np.flatnonzero(replaced)
+    last = np.where(replaced, heir, np.arange(instance.size))
+    while replaced[last].any():
+        last = last[last]
+    return Reduced(instance, Inherited(columns, last[columns])).then(fixed)
+
+
+def _among(rows: ByRow, columns: Mask) -> ByRow:
+    part = rows.copy()
+    part.data *= columns[part.indices]
+    part.eliminate_zeros()
+    return part

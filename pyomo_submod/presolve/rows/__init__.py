@@ -1,0 +1,1 @@
+"""Reductions that drop, merge or tighten rows."""

@@ -1,0 +1,26 @@
+"""Drop the sides of rows that the bounds alone satisfy."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pyomo_submod.core.instance import Instance
+from pyomo_submod.presolve.reduction import Reduced
+from pyomo_submod.presolve.rewriting import refuted, without_rows
+from pyomo_submod.propagation.activity import activity_range, rounding
+
+
+def drop_redundant_rows(instance: Instance, *_: object) -> Reduced | None:
+    least, most = activity_range(instance)
+    excess = np.maximum(least - instance.upper, instance.lower - most) - instance.leeway
+    if np.any(excess > 0) and len(broken := np.flatnonzero(excess > 100 * rounding(instance))):
+        return refuted(instance, broken[:1])
+    # Half the tolerance is left for the rounding of a later check.
+    spare = instance.leeway / 2
+    lower = np.where(least >= instance.lower - spare, -np.inf, instance.lower)
+    upper = np.where(most <= instance.upper + spare, np.inf, instance.upper)
+    free = np.isinf(lower) & np.isinf(upper)
+    same = np.array_equal(lower, instance.lower) and np.array_equal(upper, instance.upper)
+    if same and not free.any():
+        return None
+    return without_rows(replace(instance, lower=lower, upper=upper), free)

@@ -1,0 +1,1 @@
+"""Reductions that write a column in terms of others."""
