@@ -16,6 +16,8 @@ from pyomo_submod.solve import Run, solve_source
 
 def read(model: Any) -> Source:
     """Read a Pyomo model, a PuLP problem, a path or a `LinearModel`, leaving it unchanged."""
+    if isinstance(model, Source):
+        return model
     if isinstance(model, LinearModel):
         return Source(model)
     if isinstance(model, str | os.PathLike):

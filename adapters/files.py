@@ -1,21 +1,20 @@
-"""Read .mps and .lp files. HiGHS parses them, once they are decoded and known to be whole."""
+"""Unpack and decode .mps and .lp files, and pass them to the reader of their format."""
 
+import bz2
 import codecs
+import contextlib
 import gzip
+import lzma
 import os
-import re
-import tempfile
+import warnings
+import zipfile
 import zlib
-from pathlib import Path
-from typing import Any
+from collections.abc import Callable
+from pathlib import Path, PurePath
+from typing import IO, Any
 
-import highspy
-import numpy as np
-from scipy import sparse
-
-from pyomo_submod.adapters.mps_checks import check_fixed_format, check_numbers
-from pyomo_submod.errors import InputError, list_some, unsupported
-from pyomo_submod.model import INFINITE, LinearModel
+from pyomo_submod.errors import InputError, SubmodWarning
+from pyomo_submod.model import LinearModel
 
 # About twenty times the file of a model with a million variables.
 MAX_FILE_BYTES = 3 * 2**30
@@ -29,69 +28,110 @@ BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 LAST_LINE = {".mps": "ENDATA", ".lp": "End"}
-# HiGHS warns and reads on when it has to skip part of a file. That would be a silent misread.
-DATA_LOST = re.compile(r"ignor|not defined|duplicate|same name|cannot|unable", re.IGNORECASE)
+# Gurobi and CPLEX use the last two for files with generated names.
+FORMATS = {".mps": ".mps", ".lp": ".lp", ".rew": ".mps", ".rlp": ".lp"}
+PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip")
+# Packing is recognised by a file's first bytes, whatever its name says.
+UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh": bz2.open,
+    b"\xfd7zXZ\0": lzma.open,
+}
+ZIP_MARKS = (b"PK\3\4", b"PK\5\6")
 
 
 def read_file(path: str | os.PathLike[str]) -> LinearModel:
+    from pyomo_submod.adapters.formats import lp, mps
+
     path = Path(path)
-    suffix = Path(path.name.lower().removesuffix(".gz")).suffix
-    if suffix not in LAST_LINE:
-        raise InputError(f"'{path}' is not an .mps or .lp file, plain or gzipped.")
-    text = _decode(_read_bytes(path))
+    suffix, raw = _read_bytes(path)
+    text = _decode(raw)
+    del raw
     if not text or text.isspace():
         raise InputError(f"'{path}' is empty.")
     if "\0" in text:
         raise InputError(f"'{path}' is not a text file.")
-    if not re.search(rf"(?im)^\s*{LAST_LINE[suffix]}\b", text[-CHUNK_BYTES // 16 :]):
-        raise InputError(
-            f"'{path}' is truncated, or not an {suffix} file: it has no {LAST_LINE[suffix]} line."
-        )
-    if suffix == ".mps":
-        check_numbers(path, text)
-    return _as_model(_parse(path, text, suffix), path, _commented_maximum(text))
+    model, doubts = (mps.read_mps if suffix == ".mps" else lp.read_lp)(path, text)
+    if model.matrix.shape == (0, 0):
+        raise InputError(f"'{path}' holds no variables and no constraints.")
+    for doubt in doubts:
+        warnings.warn(doubt, SubmodWarning, stacklevel=2)
+    return model
 
 
-def _commented_maximum(text: str) -> int:
-    """Return the sign that restores the costs of a maximisation written by PuLP, else 0.
-
-    PuLP records the sense of an MPS file in a comment alone. Under the same comment PuLP 4
-    negates the costs and PuLP 3 does not; only their exponents tell them apart (e0, e+00).
-    """
-    if not re.match(r"(?i)\s*\*SENSE:\s*max", text) or "OBJSENSE" in text[:1000]:
-        return 0
-    number = re.search(r"[ -]\d\.\d{12}e(?:\+\d\d|-0\d|(?P<unpadded>\d+|-\d))\s", text)
-    return -1 if number and number["unpadded"] else 1
+def _format_of(name: str) -> str | None:
+    plain = PurePath(name.lower())
+    if plain.suffix in PACKED_SUFFIXES:
+        plain = PurePath(plain.stem)
+    return FORMATS.get(plain.suffix)
 
 
-def _read_bytes(path: Path) -> bytes:
-    too_large = InputError(
-        f"'{path}' is over the limit of {MAX_FILE_BYTES / 2**30:g} GiB, unpacked."
+def _read_bytes(path: Path) -> tuple[str, bytes]:
+    """Return the file's format and its unpacked contents."""
+    suffix = _format_of(path.name)
+    unknown = InputError(
+        f"'{path}' is not an .mps or .lp file (or .rew or .rlp), "
+        f"plain or packed as {', '.join(PACKED_SUFFIXES)}."
     )
+    if suffix is None and path.suffix.lower() != ".zip":
+        raise unknown
     try:
-        if path.stat().st_size > MAX_FILE_BYTES:
-            raise too_large
-        with path.open("rb") as file:
-            if file.read(2) != b"\x1f\x8b":
-                return path.read_bytes()
-        chunks = []
-        with gzip.open(path) as packed:
-            # Counting first keeps a small file that unpacks hugely from filling the memory.
-            size = 0
-            while chunk := packed.read(CHUNK_BYTES):
-                size += len(chunk)
-                if size > MAX_FILE_BYTES:
-                    raise too_large
-                if size <= 32 * CHUNK_BYTES:
-                    chunks.append(chunk)
-            if size <= 32 * CHUNK_BYTES:
-                return b"".join(chunks)
-            packed.rewind()
-            return packed.read()
-    except (EOFError, zlib.error, gzip.BadGzipFile):
-        raise InputError(f"'{path}' is a truncated or damaged gzip file.") from None
-    except OSError as error:
-        raise InputError(f"'{path}' cannot be read: {error.strerror}.") from None
+        with contextlib.ExitStack() as stack:
+            file: IO[bytes] = stack.enter_context(path.open("rb"))
+            start = file.read(6)
+            file.seek(0)
+            if start.startswith(ZIP_MARKS):
+                archive = stack.enter_context(zipfile.ZipFile(file))
+                member = _only_model(path, archive)
+                suffix = _format_of(member.filename) or suffix
+                file = stack.enter_context(archive.open(member))
+            for mark, unpack in UNPACKERS.items():
+                if start.startswith(mark):
+                    file = stack.enter_context(unpack(file))
+            if suffix is None:
+                raise unknown
+            return suffix, _read_within_limit(path, file)
+    except InputError:
+        raise
+    except RuntimeError:
+        raise InputError(
+            f"'{path}' needs a password or another unpacker. Unzip it first."
+        ) from None
+    except (EOFError, OSError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
+        if cause := getattr(error, "strerror", None):
+            raise InputError(f"'{path}' cannot be read: {cause}.") from None
+        raise InputError(f"'{path}' is truncated or damaged, and cannot be unpacked.") from None
+
+
+def _only_model(path: Path, archive: zipfile.ZipFile) -> zipfile.ZipInfo:
+    # macOS adds a shadow of each file.
+    files = [
+        member
+        for member in archive.infolist()
+        if not member.filename.endswith("/") and not PurePath(member.filename).name.startswith("._")
+    ]
+    models = [member for member in files if _format_of(member.filename)]
+    if len(models or files) != 1:
+        raise InputError(f"'{path}' must hold one .mps or .lp file, but holds {len(models)}.")
+    return (models or files)[0]
+
+
+def _read_within_limit(path: Path, file: IO[bytes]) -> bytes:
+    # Counting first keeps a small file that unpacks hugely from filling the memory.
+    chunks, size = [], 0
+    while chunk := file.read(CHUNK_BYTES):
+        size += len(chunk)
+        if size > MAX_FILE_BYTES:
+            raise InputError(
+                f"'{path}' is over the limit of {MAX_FILE_BYTES / 2**30:g} GiB, unpacked."
+            )
+        if size <= 32 * CHUNK_BYTES:
+            chunks.append(chunk)
+    if size <= 32 * CHUNK_BYTES:
+        return b"".join(chunks)
+    chunks.clear()
+    file.seek(0)
+    return file.read()
 
 
 def _decode(raw: bytes) -> str:
@@ -106,66 +146,3 @@ def _decode(raw: bytes) -> str:
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     return text if text.isascii() else text.replace("\xa0", " ").replace("\u2212", "-")
-
-
-def _parse(path: Path, text: str, suffix: str) -> Any:
-    solver = highspy.Highs()
-    with tempfile.TemporaryDirectory(prefix="submod-") as folder:
-        copy, log = Path(folder, "model" + suffix), Path(folder, "log")
-        copy.write_text(text + "\n", encoding="utf-8", newline="\n")
-        settings = {
-            "log_to_console": False,
-            "log_file": str(log),
-            "small_matrix_value": 1e-12,
-            "large_matrix_value": INFINITE,
-            "infinite_cost": INFINITE,
-        }
-        for name, setting in settings.items():
-            solver.setOptionValue(name, setting)
-        status = solver.readModel(str(copy))
-        solver.setOptionValue("log_file", "")
-        lines = (
-            log.read_text(encoding="utf-8", errors="replace")
-            .replace(str(copy), path.name)
-            .splitlines()
-        )
-    if any("switching to fixed format" in line for line in lines):
-        check_fixed_format(path, text)
-    faults = [
-        " ".join(line.partition(":")[2].split())
-        for line in lines
-        if line.startswith("ERROR") or (line.startswith("WARNING") and DATA_LOST.search(line))
-    ]
-    if faults or status == highspy.HighsStatus.kError:
-        cause = list_some(faults, len(faults), "; ") or f"it is not a valid {suffix} file"
-        raise InputError(f"'{path}' cannot be read: {cause}.")
-    return solver
-
-
-def _as_model(solver: Any, path: Path, commented_max: int) -> LinearModel:
-    if solver.getHessianNumNz():
-        raise unsupported([f"'{path}' has a quadratic objective"], 1, "Linearise it.")
-    lp = solver.getLp()
-    if not lp.num_col_ and not lp.num_row_:
-        raise InputError(f"'{path}' holds no variables and no constraints.")
-    names = lp.col_names_
-    kinds = np.array([int(kind) for kind in lp.integrality_] or [0] * lp.num_col_)
-    semi = np.flatnonzero(kinds > int(highspy.HighsVarType.kInteger))
-    if len(semi):
-        offences = (f"variable '{names[column]}' is semi-continuous" for column in semi)
-        raise unsupported(offences, len(semi), "Use a MIP solver such as CBC or HiGHS.")
-    entries = lp.a_matrix_.value_, lp.a_matrix_.index_, lp.a_matrix_.start_
-    return LinearModel(
-        np.array(lp.col_cost_) * (commented_max or 1),
-        sparse.csc_array(entries, shape=(lp.num_row_, lp.num_col_), dtype=np.float64),
-        lp.row_lower_,
-        lp.row_upper_,
-        maximize=bool(commented_max) or lp.sense_ == highspy.ObjSense.kMaximize,
-        offset=lp.offset_,
-        column_lower=lp.col_lower_,
-        column_upper=lp.col_upper_,
-        integer=kinds,
-        column_names=names or None,
-        row_names=lp.row_names_ or None,
-        name=path.name,
-    )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pulp
 
-from pyomo_submod.adapters.source import Source, assemble, number_by_first_use
+from pyomo_submod.adapters.source import SOS_REMEDY, Source, assemble, number_by_first_use
 from pyomo_submod.core.arrays import Floats
 from pyomo_submod.errors import InputError, unsupported
 from pyomo_submod.model import LazyNames, LinearModel
@@ -30,7 +30,7 @@ def is_pulp(model: Any) -> bool:
 def read_pulp(problem: Any) -> Source:
     if problem.has_sos() if IS_PULP_4 else problem.sos1 or problem.sos2:
         offence = f"problem '{problem.name}' has SOS constraints"
-        raise unsupported([offence], 1, "Write an SOS1 over binaries as lpSum(...) <= 1.")
+        raise unsupported([offence], 1, SOS_REMEDY)
     constraints = problem.constraints()
     objective = problem.objective
     keys: list[int] = []

@@ -1,13 +1,16 @@
 """The solver "SUBMOD" for PuLP 3 and PuLP 4."""
 
 import contextlib
+import copy
 from collections.abc import Iterator
 from typing import Any
 
 import pulp
 
+from pyomo_submod.adapters import read
 from pyomo_submod.adapters.log_file import run_with_log_file
 from pyomo_submod.adapters.pulp_model import IS_PULP_4
+from pyomo_submod.adapters.source import Source
 from pyomo_submod.errors import InputError, MipNotFoundError, SubmodError, UnsupportedModelError
 from pyomo_submod.options import Options, canonical_name, is_ignored, overlay
 from pyomo_submod.result import Result
@@ -58,11 +61,9 @@ class SUBMOD(pulp.LpSolver):  # type: ignore[misc]
         options: dict[str, Any] | list[Any] | None = None,
         **settings: Any,
     ) -> None:
-        if mip is False:
-            raise PulpInputError(
-                "SUBMOD does not solve relaxations: mip must be True, 'cbc' or 'highs'."
-            )
-        super().__init__(mip=True, msg=msg, timeLimit=timeLimit, options=options, **settings)
+        super().__init__(
+            mip=mip is None or bool(mip), msg=msg, timeLimit=timeLimit, options=options, **settings
+        )
         # PuLP's own `mip` is a flag. Ours travels with the other options, and so through toDict.
         if isinstance(mip, str):
             self.optionsDict["mip"] = mip
@@ -83,9 +84,8 @@ class SUBMOD(pulp.LpSolver):  # type: ignore[misc]
         return True
 
     def copy(self) -> "SUBMOD":
-        return SUBMOD(
-            msg=self.msg, timeLimit=self.timeLimit, options=self.options.copy(), **self.optionsDict
-        )
+        own = {"mip": self.mip, "msg": self.msg, "timeLimit": self.timeLimit}
+        return SUBMOD(options=copy.copy(self.options), **own | self.optionsDict)
 
     def actualSolve(self, lp: Any, **extra: Any) -> Any:
         began = pulp.apis.core.clocks() if IS_PULP_4 else None
@@ -94,7 +94,8 @@ class SUBMOD(pulp.LpSolver):  # type: ignore[misc]
             with _pulp_errors():
                 given = self._settings(extra)
                 log_path = given.pop("logPath", None)
-                self.result = result = run_with_log_file(lp, Options.parse(given), log_path).result
+                options, model = Options.parse(given), lp if self.mip else _relaxation(lp)
+                self.result = result = run_with_log_file(model, options, log_path).result
         except BaseException:
             # PuLP 3 pads an empty objective before it calls us, and does not undo that on errors.
             if not IS_PULP_4 and lp.dummyVar is not None and lp.objective is not None:
@@ -118,6 +119,12 @@ class SUBMOD(pulp.LpSolver):  # type: ignore[misc]
 
     def actualResolve(self, lp: Any, **extra: Any) -> Any:
         return self.actualSolve(lp, **extra)
+
+
+def _relaxation(problem: Any) -> Source:
+    source = read(problem)
+    source.model.integer[:] = False
+    return source
 
 
 def _read_list(options: Any) -> dict[str, Any]:

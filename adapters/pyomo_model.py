@@ -14,7 +14,8 @@ from pyomo.core.kernel.block import IBlock
 from pyomo.core.staleflag import StaleFlagManager
 
 from pyomo_submod.adapters.pyomo_terms import Terms, as_number, leaves, why_unset
-from pyomo_submod.adapters.source import Source, assemble, number_by_first_use
+from pyomo_submod.adapters.quadratic import NONLINEAR_REMEDY, Products, linearised
+from pyomo_submod.adapters.source import SOS_REMEDY, Source, assemble, number_by_first_use
 from pyomo_submod.core.arrays import Floats
 from pyomo_submod.core.verify import TOLERANCE
 from pyomo_submod.errors import InputError, list_some, unsupported
@@ -26,6 +27,17 @@ HARMLESS = frozenset(
     "Param Port RangeSet Set SetOf Suffix Var "
     "IBlock IConstraint IExpression IObjective IParameter ISuffix IVariable".split()
 )
+ANY_REMEDY = "Rewrite these as linear constraints, or use another solver."
+BIG_M_REMEDY = "Apply TransformationFactory('gdp.bigm').apply_to(model) first."
+REMEDIES = {
+    "Disjunct": BIG_M_REMEDY,
+    "Disjunction": BIG_M_REMEDY,
+    "LogicalConstraint": (
+        "Apply TransformationFactory('contrib.logical_to_disjunctive') to the model, "
+        "and then TransformationFactory('gdp.bigm')."
+    ),
+    "SOSConstraint": f"{SOS_REMEDY} For a Piecewise, choose pw_repn='INC' or 'CC'.",
+}
 
 
 def is_pyomo(model: Any) -> bool:
@@ -47,7 +59,7 @@ def read_pyomo(model: Any) -> Source:
     terms, lower, upper = Terms(), [], []
     component = objectives[0] if objectives else model
     try:
-        offset = terms.add(component, component.expr if objectives else 0)
+        offset = terms.add(component, component.expr if objectives else 0, quadratic=True)
         for component in constraints:
             if hasattr(component, "template_expr"):
                 # Asking for a templated row's expression makes Pyomo build it from the rule.
@@ -60,11 +72,12 @@ def read_pyomo(model: Any) -> Source:
         raise InputError(_why_unreadable(component, error)) from None
     if terms.nonlinear:
         offences = (f"'{name}' has nonlinear terms" for name in terms.nonlinear)
-        raise unsupported(offences, len(terms.nonlinear), "Linearise them, or use another solver.")
+        raise unsupported(offences, len(terms.nonlinear), NONLINEAR_REMEDY)
 
-    keys = np.fromiter(map(id, terms.variables), np.int64, len(terms.variables))
-    columns, first = number_by_first_use(keys)
-    variables = [terms.variables[place] for place in first.tolist()]
+    used = terms.variables + terms.factors
+    columns, first = number_by_first_use(np.fromiter(map(id, used), np.int64, len(used)))
+    variables = [used[place] for place in first.tolist()]
+    columns, factors = np.split(columns, [len(terms.variables)])
     cost, matrix = assemble(terms.coefficients, columns, terms.ends, len(variables))
     domains = np.array(list(map(_domain, variables)), dtype=np.float64).reshape(-1, 3)
     linear = LinearModel(
@@ -82,12 +95,16 @@ def read_pyomo(model: Any) -> Source:
         name=model.name or "model",
     )
 
-    def read_values() -> Floats:
-        return np.array([variable.value for variable in variables], dtype=np.float64)
+    weights = np.array(terms.weights, dtype=np.float64)
+    linear = linearised(linear, Products(factors[::2], factors[1::2], weights))
 
-    return Source(
-        linear, read_values, lambda values: write_values(variables, values.tolist()), variables
-    )
+    def read_values() -> Floats:
+        return linear.completed(np.array([variable.value for variable in variables], np.float64))
+
+    def write_own(values: Floats) -> None:
+        write_values(variables, values[: len(variables)].tolist())
+
+    return Source(linear, read_values, write_own, variables)
 
 
 def write_values(variables: Any, values: Any) -> None:
@@ -120,7 +137,9 @@ def _domain(variable: Any) -> tuple[float, float, bool]:
         return fixed, fixed, False
     if not integer and not variable.is_continuous():
         offence = f"variable '{variable.name}' has a domain with gaps"
-        raise unsupported([offence], 1, "Give it the domain Binary, or fix it.")
+        raise unsupported(
+            [offence], 1, "Write it as a sum of its values times binaries, one of which is 1."
+        )
     return low, high, integer
 
 
@@ -135,8 +154,7 @@ def _refuse_special_components(model: Any) -> None:
         raise unsupported(
             (f"'{component.name}' is a {kind}" for kind, component in offenders),
             len(offenders),
-            "Rewrite these as linear constraints over binaries (Pyomo's gdp.bigm and "
-            "core.logical_to_linear transformations do so), or use a MIP solver.",
+            " ".join(dict.fromkeys(REMEDIES.get(kind, ANY_REMEDY) for kind, _ in offenders)),
         )
 
 

@@ -15,7 +15,7 @@ from pyomo_submod.paper.hybrid import why_not_hybrid
 from pyomo_submod.paper.parity import why_no_ratio
 from pyomo_submod.presolve.rounds import presolve
 from pyomo_submod.report.explanation import Explanation
-from pyomo_submod.report.structure import size_of, structure_of
+from pyomo_submod.report.structure import recognised, size_of
 from pyomo_submod.translate.system import Contradiction
 from pyomo_submod.translate.translation import ROW_KINDS, translate
 
@@ -29,7 +29,8 @@ def explain_model(model: LinearModel) -> Explanation:
     except UnsupportedModelError as error:
         return Explanation(size_of(model), False, problem=str(error))
     except Contradiction as proof:
-        problem = f"Infeasible. {proof} {name_some(model.row_names, proof.rows)}".rstrip() + "."
+        named = name_some(model.row_names, model.own_rows(proof.rows))
+        problem = f"Infeasible. {proof} {named}".rstrip() + "."
         return Explanation(size_of(model), True, problem=problem)
     instance = translation.instance
     k = presolve(instance, Clock()).instance.k if instance.is_packing else instance.k
@@ -40,12 +41,12 @@ def explain_model(model: LinearModel) -> Explanation:
     rows = {
         kind: dict(Counter(INDEX.sub("", model.row_names[row]) for row in members.tolist()))
         for code, kind in enumerate(ROW_KINDS)
-        if len(members := np.flatnonzero(translation.row_kind == code))
+        if len(members := np.flatnonzero(translation.row_kind[: model.own_shape[0]] == code))
     }
     return Explanation(
         size_of(model),
         True,
-        structure_of(instance),
+        recognised(model, instance),
         rows,
         instance.k,
         k,

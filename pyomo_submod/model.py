@@ -1,7 +1,7 @@
 """A model as read: sparse arrays and names, whichever front end it came from."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -52,6 +52,9 @@ class LinearModel:
     The arguments are copied and checked; a fault raises `InputError`.
     """
 
+    # How many of the last rows and columns an adapter has added. The user never sees them.
+    added_shape = (0, 0)
+
     def __init__(
         self,
         cost: ArrayLike,
@@ -88,6 +91,21 @@ class LinearModel:
         """The factor that turns the objective into one to maximise, and back."""
         return 1.0 if self.maximize else -1.0
 
+    @property
+    def own_shape(self) -> tuple[int, int]:
+        """How many rows and columns are the user's own."""
+        rows, columns = self.matrix.shape
+        return rows - self.added_shape[0], columns - self.added_shape[1]
+
+    def own_rows(self, rows: Iterable[int]) -> list[int]:
+        """Keep those of `rows` that are the user's own."""
+        count = self.own_shape[0]
+        return [row for row in rows if row < count]
+
+    def completed(self, values: Floats) -> Floats:
+        """Return `values` with any added columns worked out from the user's own."""
+        return values
+
     def objective(self, values: Floats) -> float:
         terms = self.cost * values
         return math.fsum([*terms[terms != 0].tolist(), self.offset])
@@ -121,7 +139,7 @@ class LinearModel:
                 )
 
     def __repr__(self) -> str:
-        rows, columns = self.matrix.shape
+        rows, columns = self.own_shape
         return f"<LinearModel '{self.name}': {columns} variables, {rows} rows>"
 
 

@@ -49,7 +49,8 @@ class Run:
 
     def assignment(self) -> Iterator[tuple[Any, float]]:
         if self.values is not None:
-            yield from zip(self.source.variables, self.values.tolist(), strict=True)
+            own = self.values[: self.source.model.own_shape[1]]
+            yield from zip(self.source.variables, own.tolist(), strict=True)
 
     def load(self) -> None:
         if self.values is not None and self.source.write_values:
@@ -96,6 +97,8 @@ def solve_model(
         finding = find_around_sentinels(
             partial(_find, mip, log), model, start, options, clock, journal
         )
+    if finding.values is not None:
+        finding.values = model.completed(finding.values)
     return as_result(model, finding, options, clock, journal), finding.values
 
 
@@ -156,7 +159,9 @@ def _usable_start(model: LinearModel, translation: Translation, start: Floats) -
     broken = translation.postsolve.rows_behind(translation.instance.violated(point))
     if not len(broken):
         return point
-    message = f"The start violates {name_some(model.row_names, broken)} and is ignored."
+    message = (
+        f"The start violates {name_some(model.row_names, model.own_rows(broken))} and is ignored."
+    )
     warnings.warn(message, SubmodWarning, stacklevel=2)
     return None
 

@@ -31,7 +31,7 @@ def as_result(
         strategies=finding.tallies,
     )
     if finding.values is None:
-        rows = list(dict.fromkeys(finding.rows))
+        rows = model.own_rows(dict.fromkeys(finding.rows))
         named = name_some(model.row_names, rows)
         if proven:
             message = f"{finding.cause}{': ' + named if rows else ''}."
@@ -75,7 +75,7 @@ def along_ray(model: LinearModel, found: Result, values: Floats | None, ray: Flo
 def _named(model: LinearModel, values: Floats) -> dict[str, float]:
     """Name the non-zero values. Repeats of a name get their column number after a '#'."""
     named: dict[str, float] = {}
-    columns = np.flatnonzero(values)
+    columns = np.flatnonzero(values[: model.own_shape[1]])
     for column, number in zip(columns.tolist(), values[columns].tolist(), strict=True):
         name = model.column_names[column]
         named[f"{name}#{column}" if name in named else name] = number

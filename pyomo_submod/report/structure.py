@@ -22,18 +22,25 @@ def structure_of(instance: Instance) -> str:
     return "set covering" if np.isinf(instance.upper).all() else "assignment or partitioning"
 
 
+def recognised(model: LinearModel, instance: Instance) -> str:
+    if products := model.added_shape[1]:
+        return f"quadratic objective with {products} products of binaries"
+    return structure_of(instance)
+
+
 def size_of(model: LinearModel) -> str:
-    rows, columns = model.matrix.shape
+    rows, columns = model.own_shape
     sense = "maximise" if model.maximize else "minimise"
-    return f"{model.name}: {sense}, {columns} variables, {rows} rows, {model.matrix.nnz} non-zeros"
+    entries = model.matrix.indptr[rows]
+    return f"{model.name}: {sense}, {columns} variables, {rows} rows, {entries} non-zeros"
 
 
 def describe(model: LinearModel, translation: Translation) -> list[str]:
-    counts = np.bincount(translation.row_kind, minlength=len(ROW_KINDS))
+    counts = np.bincount(translation.row_kind[: model.own_shape[0]], minlength=len(ROW_KINDS))
     kinds = [f"{count} {kind}" for kind, count in zip(ROW_KINDS, counts, strict=True) if count]
     instance = translation.instance
     return [
         size_of(model),
         f"rows: {', '.join(kinds) or 'none'}",
-        f"recognised: {structure_of(instance)}, k = {instance.k}",
+        f"recognised: {recognised(model, instance)}, k = {instance.k}",
     ]

@@ -93,7 +93,7 @@ def test_fixed_format_names_may_hold_spaces(saved):
         (MPS.replace("2.5", "nan"), "m.mps", "line 18"),
         (MPS.replace("x3 r1", "x3 r9"), "m.mps", "r9"),
         (MPS.replace("ENDATA", "SOS\n S1 SOS s 1\n x0 1\n x1 2\nENDATA"), "m.mps", "SOS"),
-        (MPS.replace("ENDATA", "QUADOBJ\n x0 x0 1\nENDATA"), "m.mps", "quadratic"),
+        (MPS.replace("ENDATA", "QCMATRIX r0\n x0 x0 1\nENDATA"), "m.mps", "quadratic"),
         ("nothing here\nEnd\n", "m.lp", "m.lp"),
     ],
 )
@@ -142,9 +142,9 @@ def test_exit_codes(saved, capsys):
 
 
 def test_explain_reports_what_solve_refuses(saved, capsys):
-    path = saved(as_mps(Spec(SPEC.cost, SPEC.rows, continuous={1})))
+    path = saved(MPS.replace("BV bnd x1", "SC bnd x1 5"))
     assert main(["explain", path, "--json"]) == 0
-    assert "'x1' is continuous" in json.loads(capsys.readouterr().out)["problem"]
+    assert "semi-continuous variables: 'x1'" in json.loads(capsys.readouterr().out)["problem"]
 
 
 def test_compare_writes_a_table_a_csv_and_a_plot(saved, tmp_path, capsys):

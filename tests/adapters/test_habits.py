@@ -180,3 +180,11 @@ def test_through_pulp_our_errors_are_pulps_too():
         with pytest.raises(pulp.PulpSolverError) as caught:
             fail()
         assert isinstance(pickle.loads(pickle.dumps(caught.value)), kind)
+
+
+def test_pulps_mip_flag_asks_for_the_relaxation():
+    problem, x = as_pulp(Spec([4, 5, 3], [([2, 3, 2], -INF, 6)]))
+    problem.solve(ps.SUBMOD(mip=False).copy())
+    assert [variable.varValue for variable in x] == [1, 1, 0.5]
+    problem.solve(ps.SUBMOD())
+    assert [variable.varValue for variable in x] == [1, 1, 0]
