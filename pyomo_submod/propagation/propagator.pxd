@@ -39,5 +39,6 @@ cdef class Propagator:
     cdef void undo(self, int mark) noexcept nogil
     cdef void commit(self) noexcept nogil
     cpdef int assume(self, int end, double value) noexcept
+    cpdef int assume_all(self, const int[::1] columns, const double[::1] values) noexcept
     cpdef int settle(self) noexcept
     cpdef void retract(self, int mark) noexcept

@@ -254,6 +254,14 @@ class Propagator:
         self.tighten(end, value, DECIDED)
         return self.propagate()
 
+    def assume_all(self, columns: Indices, values: Floats) -> int:
+        """Fix each of `columns` whose range still holds its place in `values`, and `propagate`."""
+        for place in range(len(columns)):
+            column = columns[place]
+            if self.floor[2 * column] <= values[column] <= -self.floor[2 * column + 1]:
+                self.fix(column, values[column])
+        return self.propagate()
+
     def settle(self) -> int:
         """`propagate`, for callers in Python."""
         return self.propagate()

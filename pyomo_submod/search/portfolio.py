@@ -11,6 +11,7 @@ from pyomo_submod.search.strategies import (
     dense_tree,
     dives,
     exact_cores,
+    exact_neighbourhoods,
     expanded,
     feasibility,
     finish,
@@ -48,7 +49,7 @@ PORTFOLIO = (
     (cuts.CUTS,                            (0,       0.3,     0,      0)),
     (growing_tree.GROWING_TREE,            (0,       0.12,    2.0,    0)),
     (exact_cores.EXACT_CORES,              (0,       0.03,    0.5,    0)),
-    (neighbourhoods.EXACT_NEIGHBOURHOODS,  (0,       0.021,   0.35,   0)),
+    (exact_neighbourhoods.EXACT_NEIGHBOURHOODS, (0,  0.021,   1.0,    2.0)),
     (finish.COMPLETION,                    (0,       0,       0,      0.5)),
     # The finish keeps to an allowance of its own, and this share lets it have that.
     (finish.FINISH,                        (100,     100,     100,    100)),

@@ -1,8 +1,6 @@
 """Solve a part of the instance exactly."""
 
 import math
-from collections.abc import Callable
-from typing import TypeAlias
 
 from pyomo_submod.bounds.lagrangian import evaluate, first_dual
 from pyomo_submod.bounds.relaxation import solution_size
@@ -20,8 +18,6 @@ MAX_EXACT_ENTRIES = 40_000
 SMALL_ENTRIES = 3000
 # Seconds of work by which a call of HiGHS may pass an iteration limit.
 OVERDRAFT = 0.2
-
-PartSolver: TypeAlias = Callable[[Worker, Incumbent, float], Steps]
 
 
 def incumbent_within(outer: Incumbent, part: Restriction) -> Incumbent:

@@ -1,7 +1,5 @@
 """Release a related part of the solution and solve that part again."""
 
-from functools import partial
-
 import numpy as np
 
 from pyomo_submod.core.arrays import Floats, Mask, largest, line_of_entry, mask_of
@@ -9,9 +7,7 @@ from pyomo_submod.core.instance import Instance, Restriction, restrict
 from pyomo_submod.search.scheduler import WAIT, Slot, Steps, Strategy, Worker
 from pyomo_submod.search.subproblems import (
     MAX_EXACT_ENTRIES,
-    PartSolver,
     incumbent_within,
-    solve_by_highs,
     solve_by_tree,
     solve_part,
 )
@@ -19,12 +15,13 @@ from pyomo_submod.search.subproblems import (
 # Columns of a row compared when looking for one that could enter.
 SAMPLE = 8
 MAX_RELEASED = 400
+FIRST_EFFORT = 0.02
 
 
-def neighbourhoods(worker: Worker, slot: Slot, solver: PartSolver, effort: float) -> Steps:
-    """Parts grow while `solver` settles them within `effort`, and shrink when it does not."""
+def neighbourhoods(worker: Worker, slot: Slot) -> Steps:
+    """Parts grow while the tree settles them within the effort, and shrink when it does not."""
     instance, incumbent = worker.instance, worker.incumbent
-    released = 0.0
+    released, effort = 0.0, FIRST_EFFORT
     while True:
         point, dual = incumbent.point, incumbent.dual
         if point is None or dual is None:
@@ -39,7 +36,7 @@ def neighbourhoods(worker: Worker, slot: Slot, solver: PartSolver, effort: float
         yield 10 * instance.entry_count
         inner = incumbent_within(incumbent, part)
         if part.instance.size and part.instance.row_count:
-            yield from solve_part(worker, slot, part, inner, solver(worker, inner, effort))
+            yield from solve_part(worker, slot, part, inner, solve_by_tree(worker, inner, effort))
         if inner.settled or not part.instance.row_count:
             released *= 1.08
         else:
@@ -89,12 +86,4 @@ def _trimmed(instance: Instance, free: Mask, point: Mask, regret: Floats) -> Res
     return restrict(instance, best | (free & point), point)
 
 
-NEIGHBOURHOODS = Strategy(
-    "neighbourhoods", partial(neighbourhoods, solver=solve_by_tree, effort=0.02)
-)
-EXACT_NEIGHBOURHOODS = Strategy(
-    "HiGHS neighbourhoods",
-    partial(neighbourhoods, solver=solve_by_highs, effort=0.3),
-    delay=lambda _: 0.2,
-    uses_highs=True,
-)
+NEIGHBOURHOODS = Strategy("neighbourhoods", neighbourhoods)

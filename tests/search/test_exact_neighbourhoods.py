@@ -1,0 +1,104 @@
+"""The parts that HiGHS is given, and how their size follows its success."""
+
+import numpy as np
+import pytest
+from scipy import sparse
+from specs import as_arrays, instance_of, random_partition
+
+import pyomo_submod as ps
+from pyomo_submod.bounds.relaxing import relax
+from pyomo_submod.core.arrays import by_column
+from pyomo_submod.core.clock import Clock
+from pyomo_submod.core.domains import Domains
+from pyomo_submod.core.incumbent import Incumbent
+from pyomo_submod.core.instance import Instance, no_service
+from pyomo_submod.options import Options
+from pyomo_submod.search.exact.fixing import Fixer
+from pyomo_submod.search.exact.regions import REGIONS, Landscape
+from pyomo_submod.search.scheduler import Slot, Worker
+from pyomo_submod.search.strategies import exact_neighbourhoods
+from pyomo_submod.search.strategies.exact_neighbourhoods import EXACT_NEIGHBOURHOODS, Arm
+
+JOBS, MACHINES = 40, 5
+
+
+def overtime():
+    """Each job goes to one machine, whose load beyond its hours is paid for."""
+    rng = np.random.default_rng(0)
+    once = np.kron(np.eye(JOBS), np.ones(MACHINES))
+    load = np.kron(rng.uniform(2, 9, JOBS), np.eye(MACHINES))
+    integer = np.arange(JOBS * MACHINES + MACHINES) < JOBS * MACHINES
+    model = ps.LinearModel(
+        np.append(rng.uniform(1, 30, JOBS * MACHINES), np.full(MACHINES, 3.0)),
+        np.block([[once, np.zeros((JOBS, MACHINES))], [load, -np.eye(MACHINES)]]),
+        [1] * JOBS + [-np.inf] * MACHINES,
+        [1] * JOBS + [40] * MACHINES,
+        column_upper=np.where(integer, 1, np.inf),
+        integer=integer,
+    )
+    start = np.append(np.tile(np.eye(MACHINES).ravel(), JOBS // MACHINES), np.zeros(MACHINES))
+    start[~integer] = np.maximum(load @ start[integer] - 40, 0)
+    columns = model.matrix.tocsc()
+    domains = Domains(model.column_lower, model.column_upper, integer)
+    sides = model.row_lower, model.row_upper
+    leeway = np.append(np.zeros(JOBS), np.full(MACHINES, 1e-7))
+    service = no_service(len(start))
+    instance = Instance(
+        -model.cost, by_column(columns), *sides, service, 0.0, None, domains, leeway
+    )
+    incumbent = Incumbent(instance)
+    assert incumbent.offer(start, "start")
+    list(relax(incumbent, 1e-4))
+    return incumbent
+
+
+@pytest.mark.parametrize("region", REGIONS, ids=lambda region: region.name)
+def test_each_kind_improves_a_poor_point_and_proves_nothing(region, monkeypatch):
+    monkeypatch.setattr(exact_neighbourhoods, "REGIONS", (region,))
+    monkeypatch.setattr(exact_neighbourhoods, "FIRST_ENTRIES", 100)
+    incumbent = overtime()
+    value, bound = incumbent.value, incumbent.bound
+    options = Options(iteration_limit=10**6)
+    worker = Worker(incumbent, [Slot(EXACT_NEIGHBOURHOODS, 1.0)], options, Clock())
+    for _ in range(5):
+        worker.step()
+    assert incumbent.value > value and incumbent.bound == bound
+
+
+def test_fixing_a_job_removes_its_other_machines():
+    incumbent = overtime()
+    fixer, held = Fixer(incumbent.instance), np.flatnonzero(incumbent.point[: JOBS * MACHINES])
+    for released in (3, 7):
+        part = fixer.part(held[released:], incumbent.point)
+        assert part.instance.size == (released + 1) * MACHINES
+        assert part.instance.value(incumbent.point[part.kept]) == pytest.approx(incumbent.value)
+
+
+def test_of_conflicting_fixings_the_earlier_hold():
+    instance = overtime().instance
+    part = Fixer(instance).part(np.array([2, 0, 6, 1, 5]), np.ones(instance.size))
+    assert np.flatnonzero(part.fixed).tolist() == [2, 6]
+
+
+def test_heat_stays_in_its_own_component():
+    instance = instance_of(as_arrays(random_partition(0, 30, 9)))
+    twice = Instance(
+        np.tile(instance.weight, 2),
+        by_column(sparse.block_diag((instance.columns, instance.columns))),
+        np.tile(instance.lower, 2),
+        np.tile(instance.upper, 2),
+        no_service(2 * instance.size),
+    )
+    incumbent = Incumbent(twice)
+    incumbent.point = np.ones(twice.size, dtype=np.bool_)
+    rank = Landscape(incumbent, np.random.default_rng(0)).connected(incumbent.point, 10)
+    assert len(set(np.argsort(-rank)[:10] // instance.size)) == 1
+
+
+def test_a_kind_grows_when_solved_shrinks_when_not_and_runs_more_when_it_gains():
+    easy, hard, gaining = (Arm(REGIONS[0]) for _ in range(3))
+    easy.learn(False, True, 0.1, 1.0, 10)
+    hard.learn(False, False, 1.0, 1.0, 10)
+    gaining.learn(True, True, 0.9, 1.0, 10)
+    assert hard.released < gaining.released < easy.released
+    assert gaining.turn < easy.turn == hard.turn
