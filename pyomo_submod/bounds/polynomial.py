@@ -17,6 +17,7 @@ MAX_MATCHING_SECONDS = 3.0
 def _is_graph(instance: Instance) -> bool:
     return (
         instance.is_linear
+        and instance.is_binary
         and lengths(instance.columns).max() <= 2
         and bool(instance.counting.all())
     )

@@ -38,6 +38,8 @@ class Cliques(Record):
 
 
 def merge_cliques(instance: Instance, clock: Clock, budget: int) -> Reduced | None:
+    if not instance.is_packing:
+        return None
     rows = instance.rows
     exclusive = instance.upper == 1
     pairs = np.flatnonzero(exclusive & (lengths(rows) == 2))

@@ -12,6 +12,8 @@ MAX_CONFLICT_PAIRS = 16_000_000
 
 def conflict_graph(instance: Instance) -> tuple[Indices, Indices] | None:
     """Return the adjacency lists of an instance with capacities of one, if they are small."""
+    if not np.all(instance.counting & (instance.upper < 2)):
+        return None
     length = lengths(instance.rows).astype(np.float64)
     if (length * (length - 1)).sum() > MAX_CONFLICT_PAIRS:
         return None

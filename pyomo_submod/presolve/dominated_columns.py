@@ -11,6 +11,8 @@ from pyomo_submod.presolve.reduction import Reduced, run_in_batches
 
 def drop_dominated_columns(instance: Instance, clock: Clock, budget: int) -> Reduced | None:
     """A column gives way to a conflicting one that weighs no less and needs only its rows."""
+    if not instance.is_packing:
+        return None
     exclusive = any_in_line(instance.columns, (instance.upper == 1)[instance.columns.indices])
     subsets = Subsets(instance.columns, instance.rows, instance.weight, exclusive, False)
     run_in_batches(subsets, clock, budget // 4)

@@ -11,6 +11,8 @@ from pyomo_submod.presolve.reduction import Reduced, run_in_batches
 
 def drop_implied_rows(instance: Instance, clock: Clock, budget: int) -> Reduced | None:
     """A row is implied by a row that contains it and has no larger capacity."""
+    if not instance.is_packing:
+        return None
     everything = np.ones(instance.row_count, dtype=np.bool_)
     subsets = Subsets(instance.rows, instance.columns, instance.upper, everything, True)
     run_in_batches(subsets, clock, budget // 4)

@@ -36,6 +36,8 @@ def build_core(
 
     A column whose regret alone rules out `target` is not worth freeing.
     """
+    if not instance.is_binary or not instance.is_linear:
+        raise ValueError("Regrets bound only a linear objective over binaries.")
     regret = np.abs(dual.reduced)
     free = mask_of(largest(-regret, size), instance.size) & (dual.bound - regret >= target)
     if also is not None:

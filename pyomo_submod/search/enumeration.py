@@ -30,6 +30,8 @@ def is_short_partitioning(instance: Instance) -> bool:
 def enumerate_points(incumbent: Incumbent, price: Floats) -> Steps:
     """Search the whole instance by the compiled tree; running to the end settles it."""
     instance = incumbent.instance
+    if not instance.is_binary or not instance.is_linear:
+        return
     dual = evaluate(instance, price)
     order = np.argsort(-dual.reduced, kind="stable")
     columns, weight = by_column(instance.columns[:, order]), instance.weight[order]

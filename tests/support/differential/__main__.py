@@ -6,11 +6,11 @@ import sys
 from collections import Counter
 
 from differential.cases import case_for_seed
-from differential.routines import ROUTINES
+from differential.routines import ROUTINES, TIMED_ROUTINES
 from differential.trial import try_case
 
 # A shorter run is for looking into a seed, and cannot be expected to reach every routine.
-ENOUGH_FOR_EVERY_ROUTINE = 500
+ENOUGH_FOR_EVERY_ROUTINE = 2000
 
 
 def cpu_seconds():
@@ -35,10 +35,10 @@ def main():
             failed.append(seed)
             print(f"  {case.options}, provers only: {case.provers_only}")
             print(*(f"  FAULT {fault}" for fault in trial.faults), sep="\n", flush=True)
-    print(*(f"{routines[path]:6} {path}" for path in ROUTINES), sep="\n")
+    print(*(f"{routines[path]:6} {path}" for path in (*ROUTINES, *TIMED_ROUTINES)), sep="\n")
     print(f"{arguments.count} models in {cpu_seconds():.0f} CPU seconds: {dict(statuses)}")
     print(f"{len(failed)} with a fault: {failed}")
-    missed = [path for path in ROUTINES if not routines[path]]
+    missed = [path for path in (*ROUTINES, *TIMED_ROUTINES) if not routines[path]]
     print(f"{len(missed)} routines never ran: {missed}")
     return bool(failed or (missed and arguments.count >= ENOUGH_FOR_EVERY_ROUTINE))
 

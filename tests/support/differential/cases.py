@@ -17,21 +17,24 @@ from pyomo_submod.mip import cbc
 HAS_CBC = bool(cbc.from_pulp() or cbc.from_cbcbox())
 # Only a guard against a run that would never end. No verdict depends on it.
 SECONDS = 3
+# Runs by the clock take other paths but cannot be repeated, so only the soak gets that far.
+FIRST_TIMED_TURN = 30
 
 
 @dataclass(frozen=True)
 class Case:
     """`referee_cost` is to be minimised.
 
-    With `provers_only`, no strategy that only searches runs. A false bound then shows, where
-    otherwise the optimum would have been found before it could be cut off.
+    With `provers_only`, no strategy that only searches runs, and of the others about that share.
+    A false bound then shows, where otherwise the optimum would have been found before it could
+    be cut off.
     """
 
     name: str
     model: ps.LinearModel
     referee_cost: np.ndarray
     options: dict
-    provers_only: bool
+    provers_only: float
 
 
 def case_for_seed(seed):
@@ -52,33 +55,36 @@ def make_case(family, turn):
     style = draft.one_of(*STYLES) if turn else "plain"
     cost, referee_cost = STYLES[style](np.array(draft.cost), rng)
     order = rng.permutation(len(cost)) if draft.chance() else np.arange(len(cost))
-    model = _spelled(draft, cost, order)
-    options = _options(draft) if turn else {"iteration_limit": 2000, "time_limit": SECONDS}
-    provers_only = turn == 0 or draft.chance()
+    units = draft.one_of([1], [1], [1], [0.1, 3], [1e-2, 1, 1e3]) if turn else [1]
+    unit = np.where(draft.integer, 1.0, rng.choice(units, len(cost)))
+    model = _spelled(draft, cost, unit, order)
+    options = _options(draft, turn) if turn else {"iteration_limit": 2000, "time_limit": SECONDS}
+    provers_only = draft.one_of(0, 0, 1, 0.5) if turn else 1
     name = f"{family} {turn} ({', '.join([*shapes, style])})"
-    return Case(name, model, referee_cost[order], options, provers_only)
+    return Case(name, model, (referee_cost * unit)[order], options, provers_only)
 
 
-def _spelled(draft, cost, order):
-    """Write the draft in either sense, with rows scaled and negated and columns in `order`."""
+def _spelled(draft, cost, unit, order):
+    """Write the draft in either sense, with rows scaled, and columns in their `unit` and `order`."""
     matrix, lower, upper = draft.arrays()
-    factors = draft.one_of([1], [1], [1, -1], [1, -1, 8, -0.25, 2.0**-20, 2.0**20])
+    scalings = [1, -1, 8, -0.25, 2.0**-20, 2.0**20], [1, 0.1, -1 / 3, 1e-5, 1e5 / 7]
+    factors = draft.one_of([1], [1], [1, -1], *scalings)
     factor = draft.rng.choice(factors, len(lower))
     sides = np.sort([factor * lower, factor * upper], axis=0)
     maximize = draft.chance()
     return ps.LinearModel(
-        (-cost if maximize else cost)[order],
-        (sparse.diags_array(factor.astype(float)) @ matrix)[:, order],
+        (unit * (-cost if maximize else cost))[order],
+        (sparse.diags_array(factor.astype(float)) @ matrix @ sparse.diags_array(unit))[:, order],
         *sides,
         maximize=maximize,
         offset=draft.one_of(0, 0, 0, -12.5, 1e6),
-        column_lower=np.array(draft.lower)[order],
-        column_upper=np.array(draft.upper)[order],
+        column_lower=(draft.lower / unit)[order],
+        column_upper=(draft.upper / unit)[order],
         integer=np.array(draft.integer)[order],
     )
 
 
-def _options(draft):
+def _options(draft, turn):
     options = {
         "iteration_limit": draft.one_of(30, 500, 2000, 2000),
         "time_limit": SECONDS,
@@ -92,4 +98,6 @@ def _options(draft):
     if draft.chance(0.06):
         solver = draft.one_of("highs", "cbc", "cbc")
         options |= {"mip": solver if HAS_CBC else "highs", "improve": False, "time_limit": 1.5}
+    elif turn >= FIRST_TIMED_TURN and draft.chance(0.08):
+        options |= {"iteration_limit": None, "time_limit": 1.0}
     return options

@@ -63,13 +63,15 @@ ROUTINES = (
     "mip.conditioning.condition",
     "mip.solvers._pruned_at",
 )
+# These run only by the clock, and so only in the soak.
+TIMED_ROUTINES = ("mip.posed.Posed.running_bound",)
 
 
 @contextmanager
 def watching(ran):
     """Add to the set `ran` each routine that runs meanwhile."""
     with ExitStack() as stack:
-        for path in ROUTINES:
+        for path in (*ROUTINES, *TIMED_ROUTINES):
             owner_name, _, name = path.rpartition(".")
             owner = pkgutil.resolve_name(f"pyomo_submod.{owner_name}")
             routine = getattr(owner, name)

@@ -1,5 +1,6 @@
 """Solve a case and have it judged."""
 
+import random
 import traceback
 import warnings
 from contextlib import contextmanager, nullcontext
@@ -11,6 +12,8 @@ from differential.referee import faults
 from differential.routines import watching
 from pyomo_submod.search import opening
 from pyomo_submod.search.scheduler import Slot, Worker
+from pyomo_submod.search.strategies import finish
+from pyomo_submod.search.strategies.relaxation import RELAXATION
 
 
 @dataclass(frozen=True)
@@ -22,9 +25,12 @@ class Trial:
 
 def try_case(case):
     ran = set()
-    handicap = _provers_only() if case.provers_only else nullcontext()
+    handicap = _provers_only(case) if case.provers_only else nullcontext()
+    # HiGHS would prove these models in this process before it got one of its own.
+    small = finish.SMALL_ENTRIES if case.options["iteration_limit"] else 0
+    apart = mock.patch.object(finish, "SMALL_ENTRIES", small)
     try:
-        with watching(ran), handicap, warnings.catch_warnings():
+        with watching(ran), handicap, apart, warnings.catch_warnings():
             warnings.simplefilter("ignore", ps.SubmodWarning)
             result = ps.solve(case.model, **case.options)
     except Exception:
@@ -33,15 +39,20 @@ def try_case(case):
 
 
 @contextmanager
-def _provers_only():
+def _provers_only(case):
     """Skip the opening tree, and give the proving strategies equal turns from the start."""
     step, seen = Worker.step, []
+    rng = random.Random(case.name)
 
     def handicapped(worker):
         if worker not in seen:
             seen.append(worker)
             provers = [slot.strategy for slot in worker.slots if slot.strategy.proves]
-            worker.slots[:] = [Slot(prover, 1.0) for prover in provers]
+            worker.slots[:] = [
+                Slot(prover, 1.0)
+                for prover in provers
+                if prover is RELAXATION or rng.random() < case.provers_only
+            ]
         return step(worker)
 
     with (
