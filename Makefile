@@ -31,4 +31,4 @@ $(VENV)/installed: pyproject.toml
 	touch $@
 
 clean:
-	rm -rf $(VENV) build dist *.egg-info pyomo_submod/*/*.so
+	rm -rf $(VENV) build dist *.egg-info pyomo_submod/*/*.so pyomo_submod/*/*/*.so

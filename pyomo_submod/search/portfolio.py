@@ -7,6 +7,7 @@ from pyomo_submod.search.strategies import (
     annealing,
     chains,
     client_prices,
+    compound_moves,
     cuts,
     dense_tree,
     dives,
@@ -26,33 +27,36 @@ from pyomo_submod.search.strategies import (
     switch_bounds,
 )
 
-KINDS = ("location", "packing", "binary", "mixed")
+KINDS = ("location", "packing", "counting", "coupled", "mixed")
 # The share of each strategy for each kind of instance. Among equals the earlier starts first.
 # fmt: off
 PORTFOLIO = (
-    #                                      location  packing  binary  mixed
-    (swaps.SWAPS,                          (1.0,     0,       0,      0)),
-    (repair_dives.REPAIR_DIVES,            (0,       0,       1.0,    1.0)),
-    (feasibility.FEASIBILITY,              (0.3,     0,       0.3,    0)),
-    (client_prices.CLIENT_PRICES,          (0.5,     0,       0,      0)),
-    (expanded.EXPANDED,                    (1.0,     0,       0,      0)),
-    (annealing.ANNEALING,                  (0,       1.0,     0,      0)),
-    (packing_pricing.PACKING_PRICING,      (0,       1.0,     0,      0)),
-    (dense_tree.DENSE_TREE,                (0,       1.5,     0,      0)),
-    (chains.CHAINS,                        (0,       0,       1.0,    0)),
-    (neighbourhoods.NEIGHBOURHOODS,        (0,       0,       1.0,    0)),
-    (dives.DIVES,                          (0,       0,       1.0,    0)),
-    (pricing.PRICING,                      (0,       0,       1.0,    0)),
-    (probes.PROBES,                        (0,       0,       3.0,    0)),
-    (relaxation.RELAXATION,                (0,       1.0,     4.0,    1.0)),
-    (switch_bounds.SWITCH_BOUNDS,          (0,       0,       1.5,    0.5)),
-    (cuts.CUTS,                            (0,       0.3,     0,      0)),
-    (growing_tree.GROWING_TREE,            (0,       0.12,    2.0,    0)),
-    (exact_cores.EXACT_CORES,              (0,       0.03,    0.5,    0)),
-    (exact_neighbourhoods.EXACT_NEIGHBOURHOODS, (0,  0.021,   1.0,    2.0)),
-    (finish.COMPLETION,                    (0,       0,       0,      0.5)),
+    #                                        location packing  counting coupled  mixed
+    (swaps.SWAPS,                           (1.0,     0,       0,       0,       0)),
+    (repair_dives.REPAIR_DIVES,             (0,       0,       1.0,     1.0,     1.0)),
+    (compound_moves.WEIGHTED_MOVES,         (0,       0,       0.3,     1.0,     1.0)),
+    (compound_moves.ANNEALED_MOVES,         (0,       0,       0,       1.0,     1.0)),
+    (compound_moves.CUTOFF_MOVES,           (0,       0,       0.2,     0.7,     0.7)),
+    (feasibility.FEASIBILITY,               (0.3,     0,       0.3,     0,       0)),
+    (client_prices.CLIENT_PRICES,           (0.5,     0,       0,       0,       0)),
+    (expanded.EXPANDED,                     (1.0,     0,       0,       0,       0)),
+    (annealing.ANNEALING,                   (0,       1.0,     0,       0,       0)),
+    (packing_pricing.PACKING_PRICING,       (0,       1.0,     0,       0,       0)),
+    (dense_tree.DENSE_TREE,                 (0,       1.5,     0,       0,       0)),
+    (chains.CHAINS,                         (0,       0,       1.0,     0.5,     0)),
+    (neighbourhoods.NEIGHBOURHOODS,         (0,       0,       1.0,     0.5,     0)),
+    (dives.DIVES,                           (0,       0,       1.0,     0.5,     0)),
+    (pricing.PRICING,                       (0,       0,       1.0,     0.5,     0)),
+    (probes.PROBES,                         (0,       0,       3.0,     0,       0)),
+    (relaxation.RELAXATION,                 (0,       1.0,     4.0,     2.0,     1.0)),
+    (switch_bounds.SWITCH_BOUNDS,           (0,       0,       1.5,     1.5,     0.5)),
+    (cuts.CUTS,                             (0,       0.3,     0,       0,       0)),
+    (growing_tree.GROWING_TREE,             (0,       0.12,    2.0,     0.7,     0)),
+    (exact_cores.EXACT_CORES,               (0,       0.03,    0.5,     0.5,     0)),
+    (exact_neighbourhoods.EXACT_NEIGHBOURHOODS, (0,   0.021,   1.0,     1.0,     1.5)),
+    (finish.COMPLETION,                     (0,       0,       0,       0,       0.5)),
     # The finish keeps to an allowance of its own, and this share lets it have that.
-    (finish.FINISH,                        (100,     100,     100,    100)),
+    (finish.FINISH,                         (100,     100,     100,     100,     100)),
 )
 # fmt: on
 
@@ -62,7 +66,9 @@ def kind_of(instance: Instance) -> str:
         return "mixed"
     if not instance.is_linear:
         return "location"
-    return "packing" if instance.is_packing else "binary"
+    if instance.is_packing:
+        return "packing"
+    return "counting" if instance.counting.all() else "coupled"
 
 
 def plan(instance: Instance, options: Options, rank: int) -> list[Slot]:

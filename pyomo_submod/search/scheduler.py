@@ -139,9 +139,10 @@ class Worker:
         """Credit the running strategy with an improvement."""
         self._improved = True
 
-    def offer(self, point: Point, slot: Slot) -> None:
-        if self.incumbent.offer(point, slot.name):
+    def offer(self, point: Point, slot: Slot) -> bool:
+        if kept := self.incumbent.offer(point, slot.name):
             self.reward()
+        return kept
 
     def offer_with_parts(self, point: Point, slot: Slot) -> None:
         """Offer a feasible point, mended with the best one wherever that is better."""

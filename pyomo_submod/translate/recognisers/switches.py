@@ -1,0 +1,70 @@
+"""Recognise "is used" switches: a binary that must be on for other columns to leave zero.
+
+In:  x[i] <= y for many i, x[u] + x[v] <= y, or sum a x <= C y for each of several resources.
+Out: those rows with y on, and one row that counts the members: sum x <= M y.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from pyomo_submod.core.arrays import (
+    Indices,
+    any_in_line,
+    by_row,
+    lengths,
+    line_of_entry,
+    mask_of,
+    reduce_lines,
+    spread,
+    with_data,
+)
+from pyomo_submod.translate.landscape import Landscape, PricedRows, without_entries
+
+# A column that implies fewer others is a precedence, whose rows are better left apart.
+FEWEST_MEMBERS = 8
+
+
+def count_switches(landscape: Landscape) -> Landscape:
+    rows, box = landscape.rows, landscape.box
+    entries = _switch_entries(landscape)
+    if not len(entries):
+        return landscape
+    row, column = line_of_entry(rows.matrix)[entries], rows.matrix.indices[entries]
+    others = without_entries(rows.matrix, mask_of(entries, rows.matrix.nnz))
+    switches, first, owner = np.unique(column, return_index=True, return_inverse=True)
+    shape = len(switches), len(rows.upper)
+    members = by_row(sparse.coo_array((np.ones(len(row)), (owner, row)), shape) @ abs(others))
+    members = with_data(members, np.ones(members.nnz))
+    most = members @ box.upper
+    wide = (lengths(members) >= FEWEST_MEMBERS) & np.isfinite(most)
+    landscape = landscape.reading(switches[wide], "switch")
+    counted = np.flatnonzero(wide & (np.bincount(owner) > 1))
+    if not len(counted):
+        return landscape
+
+    gates = sparse.coo_array((-most, (np.arange(len(most)), switches)), members.shape)
+    zeros = np.zeros(len(most))
+    counts = PricedRows.hard_rows(members + gates, zeros - np.inf, zeros, zeros, row[first])
+    theirs = mask_of(counted, len(switches))[owner]
+    opened = replace(rows, matrix=others).select(row[theirs])
+    on = rows.matrix.data[entries[theirs]]
+    opened = replace(opened, lower=opened.lower - on, upper=opened.upper - on)
+    parts = rows.without(row[theirs]), opened.binding(box), counts.select(counted)
+    return landscape.with_rows(PricedRows.stack(*parts))
+
+
+def _switch_entries(landscape: Landscape) -> Indices:
+    """Return the entry of y in each row that reads: positive integer terms <= M y."""
+    rows, box, matrix = landscape.rows, landscape.box, landscape.rows.matrix
+    column, facing = matrix.indices, rows.facing
+    loosens = matrix.data * spread(matrix, facing) < 0
+    limit = np.where(facing > 0, rows.upper, -rows.lower)
+    # With y off, the limit must leave room for no member at all.
+    smallest = reduce_lines(matrix, np.minimum, np.where(loosens, np.inf, np.abs(matrix.data)), 0.0)
+    shaped = (facing != 0) & (limit >= 0) & (limit + rows.leeway < smallest)
+    shaped &= reduce_lines(matrix, np.add, loosens.astype(np.int32), 0) == 1
+    countable = box.integer & (box.lower == 0)
+    shaped &= ~any_in_line(matrix, np.where(loosens, ~box.binary[column], ~countable[column]))
+    return np.flatnonzero(loosens & spread(matrix, shaped))
