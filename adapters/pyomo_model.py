@@ -36,6 +36,7 @@ REMEDIES = {
         "Apply TransformationFactory('contrib.logical_to_disjunctive') to the model, "
         "and then TransformationFactory('gdp.bigm')."
     ),
+    "ISOS": SOS_REMEDY,
     "SOSConstraint": f"{SOS_REMEDY} For a Piecewise, choose pw_repn='INC' or 'CC'.",
 }
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime
+import io
 import math
 import shlex
 from dataclasses import fields
@@ -15,9 +16,14 @@ from pyomo.contrib.solver.common.base import Availability, SolverBase
 from pyomo.contrib.solver.common.config import SolverConfig
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.solution_loader import SolutionLoader
-from pyomo.contrib.solver.common.util import NoFeasibleSolutionError, NoOptimalSolutionError
+from pyomo.contrib.solver.common.util import (
+    NoFeasibleSolutionError,
+    NoOptimalSolutionError,
+    NoSolutionError,
+)
 from pyomo.core import maximize, minimize
 from pyomo.core.expr.symbol_map import SymbolMap
+from pyomo.core.staleflag import StaleFlagManager
 from pyomo.opt import (
     OptSolver,
     Solution,
@@ -151,6 +157,12 @@ def _attach_solution(results: SolverResults, solved: Run, complete: bool) -> Non
     results._smap = symbols
 
 
+class NothingToLoadError(NoFeasibleSolutionError, NoOptimalSolutionError, NoSolutionError):  # type: ignore[misc]
+    """Pyomo's own solvers differ in which of the three they raise."""
+
+    default_message = f"The solver does not currently have a valid solution. {NoFeasibleSolutionError.default_message}"
+
+
 class Loader(SolutionLoader):  # type: ignore[misc]
     """The one solution of a solve. It has no duals to import."""
 
@@ -171,7 +183,7 @@ class Loader(SolutionLoader):  # type: ignore[misc]
 
     def get_vars(self, vars_to_load: Any = None) -> Any:
         if not self._count:
-            raise NoFeasibleSolutionError
+            raise NothingToLoadError
         if self._solved is None:
             raise SubmodError(
                 "These results were unpickled, and have no model to load into. "
@@ -248,10 +260,13 @@ class Solver(SolverBase):  # type: ignore[misc]
         tee = {"tee": bool(config.tee) or None}
         options = Options.parse(overlay(standing, tee, config.solver_options.value(), given))
         began = datetime.datetime.now(datetime.UTC)
+        kept = io.StringIO()
         with contextlib.ExitStack() as stack:
-            log = stack.enter_context(TeeStream(*config.tee)).STDOUT if config.tee else None
+            log = stack.enter_context(TeeStream(*config.tee, kept)).STDOUT if config.tee else None
             solved = run(model, options, load=False, log=log)
+        StaleFlagManager.mark_all_as_stale()
         results = _new_results(solved.result)
+        results.solver_log = kept.getvalue() or str(solved.result)
         results.solver_name, results.solver_version = "submod", VERSION_TUPLE
         results.solver_config = config
         results.solution_loader = Loader(model, solved)
@@ -263,7 +278,7 @@ class Solver(SolverBase):  # type: ignore[misc]
             raise NoOptimalSolutionError
         if config.load_solutions:
             if solved.values is None:
-                error = NoFeasibleSolutionError()
+                error = NothingToLoadError()
                 error.add_note(solved.result.message)
                 raise error
             solved.load()

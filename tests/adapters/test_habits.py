@@ -12,6 +12,7 @@ import pyomo.core.base.constraint
 import pyomo.core.base.objective
 import pyomo.environ as pyo
 import pytest
+from pyomo.contrib.solver.common import util
 from pyomo.contrib.solver.common.factory import SolverFactory as NewSolverFactory
 from specs import INF, IS_PULP_4, Spec, as_pulp
 
@@ -81,6 +82,19 @@ def test_scaled_and_nested_terms_are_multiplied_out():
     model.row = pyo.Constraint(expr=-(model.p * model.part) * 2 + (x[2] + 4) / model.p * 6 <= 30)
     read = adapters.read(model).model
     assert (read.matrix.toarray().tolist(), read.row_upper.tolist()) == ([[-6, 12, 2]], [10])
+
+
+def test_the_new_interface_keeps_pyomos_conventions():
+    model, solver = pairs(1), NewSolverFactory("submod")
+    assert "optimal" in solver.solve(model).solver_log
+    results = solver.solve(model, load_solutions=False)
+    assert model.x[0, 0].stale
+    results.solution_loader.load_vars()
+    assert not model.x[0, 0].stale
+    model.both = pyo.Constraint(expr=sum(model.x.values()) == 2)
+    for kind in (util.NoFeasibleSolutionError, util.NoOptimalSolutionError, util.NoSolutionError):
+        with pytest.raises(kind):
+            solver.solve(model)
 
 
 def test_results_pickle_whatever_the_model_and_options(capsys):

@@ -16,6 +16,7 @@ COLUMNS = {
     "capped": (3, 0, 4.25, False),
     "floored": (0, -3, INF, False),
     "negative": (1e-7, -INF, -2, False),
+    "below": (8, -INF, 5, False),
     "boxed": (12345.5, -5, -1, False),
     "fixed": (7, 2.5, 2.5, False),
     "objsense": (-1, 0, 1, True),
