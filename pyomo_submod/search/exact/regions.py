@@ -43,7 +43,8 @@ class Landscape:
     def raised(self) -> Mask:
         """The integer columns that the best point has away from rest."""
         box = self.instance.box
-        return box.integer & np.not_equal(self.point(), np.clip(0.0, box.lower, box.upper))
+        away: Mask = self.point() != np.clip(0.0, box.lower, box.upper)
+        return box.integer & away
 
     def promise(self) -> Floats:
         """From 0 to 2: how much the relaxation likes each column."""
