@@ -160,7 +160,10 @@ def _attach_solution(results: SolverResults, solved: Run, complete: bool) -> Non
 class NothingToLoadError(NoFeasibleSolutionError, NoOptimalSolutionError, NoSolutionError):  # type: ignore[misc]
     """Pyomo's own solvers differ in which of the three they raise."""
 
-    default_message = f"The solver does not currently have a valid solution. {NoFeasibleSolutionError.default_message}"
+    default_message = (
+        "The solver does not currently have a valid solution. "
+        + NoFeasibleSolutionError.default_message
+    )
 
 
 class Loader(SolutionLoader):  # type: ignore[misc]
