@@ -12,7 +12,7 @@ from differential.trial import try_case
 
 import pyomo_submod as ps
 
-TURNS = 3
+TURNS = 4
 # A routine that the first turns miss is looked for in further ones.
 MOST_TURNS = 20
 

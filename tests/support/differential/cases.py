@@ -17,6 +17,8 @@ from pyomo_submod.mip import cbc
 HAS_CBC = bool(cbc.from_pulp() or cbc.from_cbcbox())
 # Only a guard against a run that would never end. No verdict depends on it.
 SECONDS = 3
+# A family's first turns are plain, without HiGHS and with it, so that its own routines are reached.
+PLAIN_TURNS = 2
 # Runs by the clock take other paths but cannot be repeated, so only the soak gets that far.
 FIRST_TIMED_TURN = 30
 
@@ -44,28 +46,31 @@ def case_for_seed(seed):
 
 
 def make_case(family, turn):
-    """The first turns of a family are without shapes, so that its own routines are reached."""
     rng = np.random.default_rng([zlib.crc32(family.encode()), turn])
     draft = Draft(rng)
     FAMILIES[family](draft, int(40 * 15 ** (rng.random() ** 1.5)))
-    count = draft.one_of(0, 0, 0, 1, 1, 2, 2) if turn > 1 and len(draft.decisions) > 1 else 0
+    count = (
+        draft.one_of(0, 0, 0, 1, 1, 2, 2) if turn >= PLAIN_TURNS and len(draft.decisions) > 1 else 0
+    )
     shapes = [draft.one_of(*SHAPES) for _ in range(count)]
     for shape in shapes:
         SHAPES[shape](draft)
-    style = draft.one_of(*STYLES) if turn else "plain"
+    style = draft.one_of(*STYLES) if turn >= PLAIN_TURNS else "plain"
     cost, referee_cost = STYLES[style](np.array(draft.cost), rng)
     order = rng.permutation(len(cost)) if draft.chance() else np.arange(len(cost))
-    units = draft.one_of([1], [1], [1], [0.1, 3], [1e-2, 1, 1e3]) if turn else [1]
+    units = draft.one_of([1], [1], [1], [0.1, 3], [1e-2, 1, 1e3]) if turn >= PLAIN_TURNS else [1]
     unit = np.where(draft.integer, 1.0, rng.choice(units, len(cost)))
     model = _spelled(draft, cost, unit, order)
-    options = _options(draft, turn) if turn else {"iteration_limit": 2000, "time_limit": SECONDS}
-    provers_only = draft.one_of(0, 0, 1, 0.5) if turn else 1
+    options, provers_only = _options(draft, turn), draft.one_of(0, 0, 1, 0.5)
+    if turn < PLAIN_TURNS:
+        options = {"iteration_limit": 4000, "time_limit": SECONDS, "exact_cores": turn > 0}
+        provers_only = 1
     name = f"{family} {turn} ({', '.join([*shapes, style])})"
     return Case(name, model, (referee_cost * unit)[order], options, provers_only)
 
 
 def _spelled(draft, cost, unit, order):
-    """Write the draft in either sense, with rows scaled, and columns in their `unit` and `order`."""
+    """Write the draft in either sense, with scaled rows and columns in `unit` and `order`."""
     matrix, lower, upper = draft.arrays()
     scalings = [1, -1, 8, -0.25, 2.0**-20, 2.0**20], [1, 0.1, -1 / 3, 1e-5, 1e5 / 7]
     factors = draft.one_of([1], [1], [1, -1], *scalings)
@@ -86,7 +91,7 @@ def _spelled(draft, cost, unit, order):
 
 def _options(draft, turn):
     options = {
-        "iteration_limit": draft.one_of(30, 500, 2000, 2000),
+        "iteration_limit": draft.one_of(30, 500, 2000, 2000, 6000),
         "time_limit": SECONDS,
         "seed": int(draft.whole(0, 99)),
         "exact_cores": draft.chance(),
