@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pyomo_submod.bounds.rays import find_ray
 from pyomo_submod.core.arrays import Floats
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.finding import Finding
@@ -38,18 +39,25 @@ def compare_methods(model: LinearModel, start: Floats | None, options: Options) 
         notes.append("CBC is not installed, so the MIP solver is HiGHS.")
     limit = SECONDS_PER_METHOD if options.time_limit is None else options.time_limit
     plain = replace(options, time_limit=limit, mip=None)
+    translation: Translation | None
     try:
         with np.errstate(all="ignore"):
             translation = translate(model, row_tolerance(model))
     except Contradiction:
+        translation = None
+    if translation is None or find_ray(model, Clock(limit)) is not None:
         result = solve_model(model, None, plain, Clock(limit), Log(False))[0]
         return Comparison(model.name, model.maximize, {"heuristic": result}, [result.message])
 
     algorithms = ["greedy", "ordered"] + (
         [] if why_not_hybrid(translation.instance) else ["hybrid"]
     )
+    firsts = {name: replace(plain, algorithm=name, improve=False) for name in algorithms}
+    # The paper's algorithms are for binaries.
+    if not translation.instance.is_binary:
+        firsts = {"first solution": replace(plain, improve=False)}
     methods: dict[str, Options | None] = {
-        **{name: replace(plain, algorithm=name, improve=False) for name in algorithms},
+        **firsts,
         "heuristic": plain,
         "MIP cold": None,
         "MIP warm": replace(plain, mip=mip.name),

@@ -19,7 +19,7 @@ from pyomo_submod.core.journal import Journal
 from pyomo_submod.core.source import Source
 from pyomo_submod.core.verify import is_feasible, row_tolerance, violated_rows
 from pyomo_submod.errors import SubmodError, SubmodWarning, name_some
-from pyomo_submod.mip.continuation import continue_exactly
+from pyomo_submod.mip.continuation import continue_exactly, not_run, reserved_seconds
 from pyomo_submod.mip.solvers import MipSolver, find_mip_solver
 from pyomo_submod.model import LinearModel
 from pyomo_submod.options import Options
@@ -34,9 +34,6 @@ from pyomo_submod.translate.cancellation import allow_for_cancellation
 from pyomo_submod.translate.stand_ins import find_around_sentinels
 from pyomo_submod.translate.system import Contradiction
 from pyomo_submod.translate.translation import Translation, translate
-
-# The most of the time that the heuristic takes when a MIP solver is to follow.
-HEURISTIC_SHARE = 0.4
 
 
 @dataclass(frozen=True)
@@ -118,13 +115,28 @@ def _find(
     except Contradiction as proof:
         return Finding("proven", bound=-math.inf, rows=proof.rows, cause=str(proof))
     log.header(lambda: describe(model, translation))
-    with clock.share(HEURISTIC_SHARE if options.mip else 1.0):
-        finding = _search(model, translation, start, options, clock, journal)
-    _verify(model, finding.values, tolerance)
-    allow_for_cancellation(finding, model, translation.instance, journal)
-    if mip and options.mip:
-        with clock.phase(mip.name):
-            continue_exactly(mip, model, translation, finding, options, clock, journal)
+
+    def search_from(values: Floats | None, settings: Options, stop_on_stall: bool) -> Finding:
+        found = _search(model, translation, values, settings, clock, journal, stop_on_stall)
+        _verify(model, found.values, tolerance)
+        allow_for_cancellation(found, model, translation.instance, journal)
+        return found
+
+    reserved = reserved_seconds(model, options, clock)
+    if mip is None or reserved is None:
+        finding = search_from(start, replace(options, mip=None), options.stops_on_stall)
+        finding.mip = not_run(mip, finding) if mip and options.mip else finding.mip
+        return finding
+    with clock.share(1 - reserved / max(clock.remaining(), 1e-9)):
+        finding = search_from(start, options, options.iteration_limit is None)
+    # Only under a time limit has the search given up time that it could use.
+    lent = options.improve and options.time_limit is not None and options.iteration_limit is None
+    with clock.phase(mip.name):
+        grace = reserved if lent else math.inf
+        continue_exactly(mip, model, translation, finding, options, clock, journal, grace)
+    if finding.stop_reason == "stalled":
+        reseeded = replace(options, seed=options.seed + 1)
+        finding = finding.resumed_as(search_from(finding.values, reseeded, False))
     return finding
 
 
@@ -135,12 +147,13 @@ def _search(
     options: Options,
     clock: Clock,
     journal: Journal,
+    stop_on_stall: bool,
 ) -> Finding:
     best = Incumbent(translation.instance, journal.listen, translation.postsolve)
     point = None if start is None else _usable_start(model, translation, start)
     if point is not None and options.improve:
         best.offer(point, "start")
-    found = search(best, options, clock, options.stops_on_stall or options.mip is not None)
+    found = search(best, options, clock, stop_on_stall)
     return Finding(
         found.stop_reason,
         best.model_values(),

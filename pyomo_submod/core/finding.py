@@ -1,7 +1,7 @@
 """What the stages of a solve learn about the model, on the way to a `Result`."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from pyomo_submod.core.arrays import Floats
 from pyomo_submod.result import Guarantee, MipReport, Tally
@@ -19,3 +19,18 @@ class Finding:
     guarantee: Guarantee | None = None
     mip: MipReport | None = None
     tallies: dict[str, Tally] = field(default_factory=dict)
+
+    def resumed_as(self, later: "Finding") -> "Finding":
+        """Join this with what a search that started from its values has found."""
+        tallies = self.tallies | {
+            name: tally.plus(self.tallies.get(name, Tally()))
+            for name, tally in later.tallies.items()
+        }
+        return replace(
+            later,
+            values=self.values if later.values is None else later.values,
+            bound=min(self.bound, later.bound),
+            guarantee=self.guarantee,
+            mip=self.mip,
+            tallies=tallies,
+        )

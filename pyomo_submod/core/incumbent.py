@@ -42,6 +42,8 @@ class Incumbent:
         self.tallies: dict[str, Tally] = {}
         # While this is set, a stall does not end the search.
         self.awaits_finish = False
+        # Set on an executor's worker, which leaves the finish to the caller.
+        self.is_helper = False
         self._lock = threading.Lock()
 
     @property

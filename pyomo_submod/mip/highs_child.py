@@ -27,6 +27,7 @@ def main(seconds: float, rel_gap: float, abs_gap: float) -> None:
         "time_limit": seconds,
         "mip_rel_gap": rel_gap,
         "mip_abs_gap": abs_gap,
+        "mip_feasibility_tolerance": 1e-7,
     }
     for name, setting in settings.items():
         solver.setOptionValue(name, setting)

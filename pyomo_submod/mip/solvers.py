@@ -11,6 +11,7 @@ import numpy as np
 
 from pyomo_submod.core.arrays import Floats, dot
 from pyomo_submod.core.clock import Clock, OutOfTime
+from pyomo_submod.core.steps import ABSOLUTE_GAIN
 from pyomo_submod.core.verify import is_feasible, row_tolerance
 from pyomo_submod.errors import SubmodWarning
 from pyomo_submod.mip.cbc import find_cbc, run_cbc
@@ -18,6 +19,7 @@ from pyomo_submod.mip.conditioning import PRUNING
 from pyomo_submod.mip.guards import temporary_folder
 from pyomo_submod.mip.handover import LOG_PRECISION, Claims, Job, Runner
 from pyomo_submod.mip.highs import run_highs
+from pyomo_submod.mip.pace import Probation
 from pyomo_submod.model import LinearModel
 from pyomo_submod.options import Options
 from pyomo_submod.result import MipReport
@@ -32,6 +34,7 @@ class MipOutcome:
     trail: list[tuple[float, float, float]]
     timed_out: bool
     report: MipReport
+    dismissed: bool
 
 
 @dataclass(frozen=True)
@@ -46,13 +49,19 @@ class MipSolver:
         options: Options,
         clock: Clock,
         tidy: Callable[[Floats], Floats],
+        grace: float = math.inf,
     ) -> MipOutcome:
-        """Solve from `start`, or cold. `tidy` removes the solver's noise from continuous values."""
+        """Solve from `start`, or cold. `tidy` removes the solver's noise from continuous values.
+
+        After `grace` seconds the solver is stopped as soon as it is not gaining.
+        """
         # The solvers measure the gap without the constant, and against the larger side.
         rel_gap = 0.0 if model.offset else options.rel_gap / (1 + options.rel_gap)
         job, claims = Job(model, start, rel_gap, options.threads, options.abs_gap), Claims()
         if rel_gap and job.problem.shift:
             job = replace(job, rel_gap=0.0)
+        start_cost = math.inf if start is None else dot(job.cost, start)
+        clock = probation = Probation(clock, grace, claims, start_cost)
         fault = None
         with temporary_folder() as folder, suppress(OutOfTime):
             try:
@@ -61,7 +70,6 @@ class MipSolver:
                 fault = f"could not be run ({error.strerror})"
         timed_out = claims.timed_out or (clock.expired() and not claims.finished)
         values = _verified(model, claims.values, tidy)
-        start_cost = math.inf if start is None else dot(job.cost, start)
         cost = math.inf if values is None else dot(job.cost, values)
         fault = fault or _fault(claims, timed_out, values, cost, start_cost)
         if fault:
@@ -70,6 +78,10 @@ class MipSolver:
             )
 
         bound, outcome = claims.bound, "stopped at the limit"
+        if probation.dismissed:
+            outcome = "stopped as it was not gaining, and the search went on"
+        if start is not None and claims.start_cost is None and not claims.start_refused:
+            outcome += "; it had not yet taken the start"
         if claims.finished:
             bound, outcome = _pruned_at(job, claims.values, values), "finished"
             if values is not None:
@@ -88,6 +100,7 @@ class MipSolver:
             [] if fault else trail,
             timed_out,
             MipReport(self.name, accepted, fault or outcome),
+            probation.dismissed,
         )
 
 
@@ -117,7 +130,10 @@ def _pruned_at(job: Job, raw: Floats | None, values: Floats | None) -> float:
     cost, gain = dot(job.cost, values), job.cost * (values - raw)
     # CBC writes continuous values to eight digits.
     unwritten = 1e-7 * dot(np.abs(job.cost * raw), ~job.model.integer)
-    return cost - float(gain.sum()) if gain.sum() > PRUNING + unwritten else cost
+    # They may also use up the rows' tolerance.
+    blur = ABSOLUTE_GAIN * min(job.problem.typical, 1.0) / job.problem.unit
+    noise = PRUNING + unwritten + blur * bool(job.cost[~job.model.integer].any())
+    return cost - float(gain.sum()) if gain.sum() > noise else cost
 
 
 def _agree(logged: float, cost: float) -> bool:

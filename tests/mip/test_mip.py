@@ -12,7 +12,11 @@ from scipy import sparse
 from specs import INF, Spec, as_arrays, as_pyomo, milp_optimum, random_packing, random_partition
 
 import pyomo_submod as ps
-from pyomo_submod.mip import cbc
+from pyomo_submod.core.clock import Clock
+from pyomo_submod.mip import cbc, continuation
+from pyomo_submod.mip.handover import Claims
+from pyomo_submod.mip.pace import Probation
+from pyomo_submod.search import stopping
 
 # A greedy start leaves the proof, and the last improvement, to the MIP solver.
 GREEDY = {"algorithm": "greedy", "improve": False}
@@ -26,6 +30,7 @@ SOLVERS = {"highs": {"mip": "highs"}} | {
     if path
 }
 PACKING = random_packing(3, 70, 30)
+HARD = as_arrays(random_packing(0, 900, 300, k=6))
 posix_only = pytest.mark.skipif(os.name != "posix", reason="stand-ins are scripts")
 
 
@@ -74,6 +79,67 @@ def test_the_start_is_accepted_and_the_optimum_proven(mip, spec):
         continuous=spec.continuous,
     )
     assert result.objective == result.bound == pytest.approx(milp_optimum(scaled) / 1e7)
+
+
+def lot_sizing(scale=1000 / 3):
+    """Set-ups, amounts made, and stock, whose values need more digits than CBC writes."""
+    rng, periods = np.random.default_rng(1), 12
+    demand, eye = scale * rng.integers(1, 9, periods), np.eye(periods)
+    return ps.LinearModel(
+        np.concatenate((scale * rng.integers(9, 30, periods), np.ones(2 * periods))),
+        np.block([[0 * eye, eye, np.eye(periods, k=-1) - eye], [-17 * scale * eye, eye, 0 * eye]]),
+        np.append(demand, np.full(periods, -INF)),
+        np.append(demand, np.zeros(periods)),
+        column_upper=[1] * periods + [INF] * (2 * periods),
+        integer=np.arange(3 * periods) < periods,
+    )
+
+
+def test_a_mixed_start_is_accepted_and_the_optimum_proven(mip):
+    result = ps.solve(lot_sizing(), improve=False, exact_cores=False, **mip)
+    assert (result.status, result.mip.start_accepted) == ("optimal", True)
+    assert result.objective == pytest.approx(ps.solve(lot_sizing(), time_limit=600).objective)
+
+
+def test_compare_on_a_mixed_model_leaves_out_the_papers_algorithms():
+    results = ps.compare(lot_sizing(), time_limit=60).results
+    assert list(results) == ["first solution", "heuristic", "MIP cold", "MIP warm"]
+    assert results["MIP cold"].objective == pytest.approx(results["heuristic"].objective)
+
+
+def test_a_solver_that_could_not_take_the_start_leaves_the_time_to_the_search(monkeypatch):
+    monkeypatch.setattr(continuation, "START_SECONDS_PER_ENTRY", 1.0)
+    limits = {"iteration_limit": 50, "time_limit": 600}
+    result = ps.solve(HARD, mip="highs", **limits)
+    assert "could not have taken the start" in result.mip.outcome
+    assert result.values == ps.solve(HARD, **limits).values
+
+
+@pytest.mark.parametrize(
+    ("cost", "bound", "kept"), [(100, 50.1, False), (100, 90, True), (99, 50, True)]
+)
+def test_after_its_grace_a_solver_keeps_the_time_only_while_it_gains(cost, bound, kept):
+    clock, claims = Clock(100), Claims(bound=50)
+    probation = Probation(clock, 20, claims, 100)
+    assert not probation.expired()
+    clock.started = probation.started = clock.started - 19
+    claims.note(clock, cost, bound)
+    assert not probation.expired()
+    clock.started = probation.started = clock.started - 2
+    assert probation.expired() != kept
+
+
+@posix_only
+def test_the_search_goes_on_after_a_solver_that_is_not_gaining(tmp_path, monkeypatch):
+    script = tmp_path / "stand-in"
+    script.write_text("#!/bin/sh\nexec sleep 600\n")
+    script.chmod(0o755)
+    monkeypatch.setattr(continuation, "TOLL", 1e-4)
+    monkeypatch.setattr(stopping.StopRule, "_stalled", lambda _: True)
+    options = {"time_limit": 600, "exact_cores": False, "rel_gap": 0.2}
+    result = ps.solve(HARD, mip="cbc", mip_executable=script, **options)
+    assert "the search went on" in result.mip.outcome
+    assert result.stop_reason == "rel_gap"
 
 
 def test_without_a_heuristic_solution_it_starts_cold(mip):

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 
@@ -145,6 +146,24 @@ def test_an_executor_adds_searches():
         helped = ps.solve(HARD, iteration_limit=500, executor=pool)
     assert helped.objective > alone.objective
     assert helped.history[-1].phase == "executor"
+
+
+@pytest.mark.parametrize("begun", [False, True])
+def test_searches_on_an_executor_stop_with_the_run(monkeypatch, begun):
+    step, working, sent = Worker.step, threading.Event(), []
+
+    def interrupt_the_caller(worker):
+        if worker.incumbent.is_helper:
+            working.set()
+        elif not sent and (not begun or working.is_set()):
+            sent.append(signal.raise_signal(signal.SIGINT))
+        return step(worker)
+
+    monkeypatch.setattr(Worker, "step", interrupt_the_caller)
+    with ThreadPoolExecutor(1) as pool:
+        result = ps.solve(HARD, time_limit=120, executor=pool)
+        assert pool.submit(str, "free").result(timeout=60) == "free"
+    assert result.stop_reason == "interrupted"
 
 
 def test_a_broken_executor_loses_only_its_help():

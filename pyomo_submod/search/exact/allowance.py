@@ -1,11 +1,9 @@
 """How much of a worker's time HiGHS gets for the whole instance."""
 
-from pyomo_submod.mip.pace import Pace
+from pyomo_submod.mip.pace import ON_COURSE, TOLL, Pace
 from pyomo_submod.search.scheduler import Worker
 
-# The part of a run that HiGHS may take whether or not it gets anywhere.
-TOLL = 0.2
-# It is spent early, up to these seconds, since most proofs come within three or never.
+# The toll is spent early, up to these seconds, since most proofs come within three or never.
 TRIAL_SECONDS = 4.5
 # Among the benchmark models HiGHS proved none faster than this for each entry, and few
 # within twice as much.
@@ -16,9 +14,8 @@ EVEN = 0.5
 IDLE = 0.05
 GAINING = 0.35
 MOST = 0.85
-# What HiGHS would close of the gap in the time left, to count as gaining and as on course.
+# What HiGHS would close of the gap in the time left, to count as gaining.
 NOTABLE = 0.03
-ON_COURSE = 0.5
 LEAST_STALL = 0.7
 
 

@@ -34,6 +34,8 @@ class Finish:
         self._allowance = Allowance(worker, HEAD_START[kind])
 
     def steps(self) -> Steps:
+        if self._incumbent.is_helper:
+            return
         try:
             effort = FIRST_EFFORT
             yield from self._wait()
