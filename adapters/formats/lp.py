@@ -94,7 +94,8 @@ def read_lp(path: Path, text: str) -> tuple[LinearModel, list[str]]:
     )
     names = tokens.spelled(words)
     if "~r_" in text and linear.all():
-        plain = ~integer & (cost == 0) & [bool(_GLPK_RANGE.fullmatch(name)) for name in names]
+        named = np.array([bool(_GLPK_RANGE.fullmatch(name)) for name in names], dtype=np.bool_)
+        plain = named & ~integer & (cost == 0)
         kept = _fold_ranges(matrix, (row_lower, row_upper), (lower, upper), plain)
         cost, matrix, names = cost[kept], matrix[:, kept], tokens.spelled(words[kept])
         lower, upper, integer = lower[kept], upper[kept], integer[kept]

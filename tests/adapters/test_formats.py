@@ -264,6 +264,7 @@ def test_an_archive_of_two_models_is_refused(read):
         (lp(rest="Binaries\n a 3\n"), "line 6: .* not '3'"),
         (lp(rest="Binarys\n a b\n"), "line 6"),
         (lp() + lp(), "line 5: the model goes on"),
+        ("End\n ~r_1\n", "holds no variables"),
         ("title\n" + lp(), "line 1: expected Minimize"),
     ],
 )
