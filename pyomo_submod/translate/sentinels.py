@@ -35,6 +35,10 @@ LEAST_JUMP = 50
 # sentinel; otherwise a cap is a relaxation, which misjudges less the higher it is.
 EXACT_CAP = 2
 LOOSE_CAP = 128
+# A continuous column is capped lower still: at most at this many typical real costs, beyond which
+# HiGHS no longer resolves those, but at least at this many of the largest.
+MOST_CONTINUOUS_CAP = 1e6
+LEAST_CONTINUOUS_CAP = 1e3
 # A cap that takes off less than this factor is not worth it.
 LEAST_CUT = 4
 
@@ -129,6 +133,8 @@ class Sentinels:
             rest = real + _remainders(big, unit) if unit else real
             grain = common_step(rest) or float(np.abs(rest).max())
             cap = grain * (1 + math.ceil(spans * self._span(rest) / grain))
+            if not self.whole[big != 0].all():
+                cap = min(cap, _resolved_cap(np.abs(rest[rest != 0]), np.abs(counts).max()))
             if LEAST_CUT * cap <= (unit or smallest):
                 top = (unit or smallest) * self._most(counts)
                 big = counts * unit if unit else big
@@ -198,6 +204,12 @@ def with_weight(model: LinearModel, weight: Floats) -> LinearModel:
     changed = copy.copy(model)
     changed.cost = model.sign * weight
     return changed
+
+
+def _resolved_cap(real: Floats, spread: float) -> float:
+    """The cap of the smallest sentinel, when the largest is `spread` times as large."""
+    most = MOST_CONTINUOUS_CAP * float(np.median(real)) / spread
+    return max(most, LEAST_CONTINUOUS_CAP * float(real.max()))
 
 
 def _step_of(big: Floats, real: float) -> float:

@@ -128,16 +128,17 @@ class _Stages:
         self.learn(replace(found, values=values, bound=capped.true_bound(found.bound)))
         if values is None or found.stop_reason not in REACHED:
             return True
+        if found.stop_reason != "proven":
+            value = self.value(self.known.values)
+            allowed = max(self.options.rel_gap * max(abs(value), 1e-10), self.options.abs_gap)
+            return self.known.bound - value <= allowed
         # A point that is worse in the stand-in can be truly better only by its sentinels.
         reached = capped.big_part(values)
         if reached >= capped.most_big(found.bound):
-            no_smaller = abs(self.value(values)) >= abs(capped.model.objective(values))
-            return found.stop_reason == "proven" or no_smaller
-        if found.stop_reason != "proven":
-            return False
+            return True
         alone = with_weight(self.model, capped.big)
         alone.offset = 0.0
-        exactly = replace(self.options, rel_gap=0.0)
+        exactly = replace(self.options, rel_gap=0.0, abs_gap=0.0)
         other = self.find(alone, values, exactly, self.clock, _Repricing(self, lambda _: math.inf))
         gain = -math.inf if other.values is None else capped.big_part(other.values) - reached
         fewer = gain > 1e-14 * abs(reached)

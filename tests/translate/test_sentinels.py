@@ -121,3 +121,16 @@ def test_digits_lost_in_translation_weaken_the_bound(monkeypatch):
     bounds = [result.bound, *(step.bound for step in result.history)]
     assert result.status == "feasible"
     assert all(-math.inf < bound <= best_total(distance) for bound in bounds if bound)
+
+
+@pytest.mark.parametrize("sentinel", SENTINELS)
+@pytest.mark.parametrize("stranded", [0, 0.75])
+def test_a_transport_lp_ships_as_little_as_it_can_on_forbidden_arcs(sentinel, stranded):
+    """The second customer's only open arc is from the second source."""
+    cost = [1.25, sentinel, 2.5, 3.125]
+    matrix = [[1, 1, 0, 0], [0, 0, 1, 1], [1, 0, 1, 0], [0, 1, 0, 1]]
+    lower, upper = [0, 0, 400.5, 300.25 + stranded], [900.5, 300.25, np.inf, np.inf]
+    model = ps.LinearModel(cost, matrix, lower, upper, column_upper=np.inf, integer=False)
+    result = ps.solve(model, **QUICK)
+    assert result.status == "optimal"
+    assert result.values == {"x0": 400.5, "x3": 300.25} | ({"x1": stranded} if stranded else {})
