@@ -1,7 +1,7 @@
 """Say what the solver makes of a model, without solving it."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 
 import numpy as np
 
@@ -12,12 +12,19 @@ from pyomo_submod.model import LinearModel
 from pyomo_submod.options import Options
 from pyomo_submod.paper import ratios
 from pyomo_submod.paper.hybrid import why_not_hybrid
-from pyomo_submod.paper.parity import why_no_ratio
 from pyomo_submod.presolve.rounds import presolve
 from pyomo_submod.report.explanation import Explanation
 from pyomo_submod.report.structure import recognised, size_of
+from pyomo_submod.translate.landscape import MEANINGS
+from pyomo_submod.translate.recognisers.capped_coverage import (
+    find_capped_coverage,
+    why_no_guarantee,
+)
+from pyomo_submod.translate.recognisers.coverage import Coverage
+from pyomo_submod.translate.recognisers.facility import Facilities
+from pyomo_submod.translate.recognition import recognise
 from pyomo_submod.translate.system import Contradiction
-from pyomo_submod.translate.translation import ROW_KINDS, translate
+from pyomo_submod.translate.translation import ROW_KINDS, Translation, translate
 
 # An index after a name: `once[3]`, `once(3)`, `once_3` or `once3`.
 INDEX = re.compile(r"(?<=.)(?:[\[(].*|_?\d.*)")
@@ -33,11 +40,17 @@ def explain_model(model: LinearModel) -> Explanation:
         problem = f"Infeasible. {proof} {named}".rstrip() + "."
         return Explanation(size_of(model), True, problem=problem)
     instance = translation.instance
-    k = presolve(instance, Clock()).instance.k if instance.is_packing else instance.k
-    k = min(k, instance.k)
-    why = why_no_ratio(instance, model.offset)
-    linear = instance.is_linear
+    capped = find_capped_coverage(instance)
+    declared_k = (capped.sites if capped else instance).k
+    k = min(
+        declared_k, presolve(instance, Clock()).instance.k if instance.is_packing else declared_k
+    )
+    why = why_no_guarantee(instance, model.offset)
+    linear = instance.is_linear and instance.is_binary
     ordered = ratios.ordered_guarantee(k, linear, ratios.ordered_alpha(k), Options().delta)
+    algorithms = ["greedy", "ordered"] + ([] if why_not_hybrid(instance) else ["hybrid"])
+    if not instance.is_binary:
+        algorithms, ordered = ["greedy"] if capped else [], None
     rows = {
         kind: dict(Counter(INDEX.sub("", model.row_names[row]) for row in members.tolist()))
         for code, kind in enumerate(ROW_KINDS)
@@ -46,11 +59,33 @@ def explain_model(model: LinearModel) -> Explanation:
     return Explanation(
         size_of(model),
         True,
-        recognised(model, instance),
+        "capped coverage, a submodular objective" if capped else recognised(model, instance),
         rows,
-        instance.k,
+        declared_k,
         k,
         None if why else ratios.smallest(ratios.greedy_guarantee(k, linear), ordered),
         why,
-        ["greedy", "ordered"] + ([] if why_not_hybrid(instance) else ["hybrid"]),
+        algorithms,
+        variables=_meanings(model, translation),
     )
+
+
+def _meanings(model: LinearModel, translation: Translation) -> dict[str, dict[str, int]]:
+    """Count the variables of each meaning by family."""
+    instance, postsolve = translation.instance, translation.postsolve
+    meaning = np.full(len(model.cost), "fixed", dtype=object)
+    for record in postsolve.records:
+        if isinstance(record, Coverage | Facilities):
+            meaning[record.variables] = (
+                "coverage" if isinstance(record, Coverage) else "best open site"
+            )
+    read = np.array(MEANINGS, dtype=object)[
+        recognise(instance).meaning if instance.is_linear else np.zeros(instance.size, np.intp)
+    ]
+    decides = (read == "decision") & ~instance.box.binary
+    read[decides] = np.where(instance.box.integer[decides], "count", "continuous decision")
+    meaning[postsolve.columns_behind(np.arange(instance.size))] = read
+    counts: dict[str, Counter[str]] = defaultdict(Counter)
+    for column, its_meaning in enumerate(meaning[: model.own_shape[1]].tolist()):
+        counts[its_meaning][INDEX.sub("", model.column_names[column])] += 1
+    return {each: dict(families) for each, families in counts.items()}

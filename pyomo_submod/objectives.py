@@ -10,6 +10,7 @@ from scipy import sparse
 from pyomo_submod.core.arrays import ByColumn, Floats, by_column
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.errors import InputError
+from pyomo_submod.kernels.feature_gains import SHAPES
 from pyomo_submod.model import INFINITE
 from pyomo_submod.oracle.calls import Calls
 from pyomo_submod.oracle.constraint import Constraint
@@ -17,7 +18,6 @@ from pyomo_submod.oracle.functions import matrices
 from pyomo_submod.oracle.functions.base import Objective, SetFunction
 from pyomo_submod.oracle.functions.dense import DenseFacility
 from pyomo_submod.oracle.functions.determinant import Determinant
-from pyomo_submod.oracle.functions.feature_gains import SHAPES
 from pyomo_submod.oracle.functions.features import Features
 from pyomo_submod.oracle.functions.sparse import SparseFunction
 from pyomo_submod.oracle.functions.user import ValueOracle

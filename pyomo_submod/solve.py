@@ -23,7 +23,6 @@ from pyomo_submod.mip.continuation import continue_exactly, not_run, reserved_se
 from pyomo_submod.mip.solvers import MipSolver, find_mip_solver
 from pyomo_submod.model import LinearModel
 from pyomo_submod.options import Options
-from pyomo_submod.paper.parity import why_no_ratio
 from pyomo_submod.report.log import Log
 from pyomo_submod.report.outcome import along_ray, as_result
 from pyomo_submod.report.structure import describe
@@ -31,6 +30,7 @@ from pyomo_submod.result import Result
 from pyomo_submod.search.opening import highs_report
 from pyomo_submod.search.phases import search
 from pyomo_submod.translate.cancellation import allow_for_cancellation
+from pyomo_submod.translate.recognisers.capped_coverage import why_no_guarantee
 from pyomo_submod.translate.stand_ins import find_around_sentinels
 from pyomo_submod.translate.system import Contradiction
 from pyomo_submod.translate.translation import Translation, translate
@@ -154,12 +154,13 @@ def _search(
     if point is not None and options.improve:
         best.offer(point, "start")
     found = search(best, options, clock, stop_on_stall)
+    earned = found.guarantee and not why_no_guarantee(translation.instance, model.offset)
     return Finding(
         found.stop_reason,
         best.model_values(),
         best.bound,
         [] if best.culprits is None else best.postsolve.rows_behind(best.culprits).tolist(),
-        guarantee=None if why_no_ratio(translation.instance, model.offset) else found.guarantee,
+        guarantee=found.guarantee if earned else None,
         mip=highs_report(best.tallies),
         tallies=best.tallies,
     )

@@ -9,7 +9,7 @@ from pyomo_submod.result import Guarantee
 
 @dataclass(frozen=True)
 class Explanation:
-    """`rows` counts the rows of each kind by constraint name. `problem` says what is wrong."""
+    """`rows` and `variables` count each kind and meaning by name. `problem` says what is wrong."""
 
     model: str
     supported: bool
@@ -21,6 +21,7 @@ class Explanation:
     why_no_guarantee: str | None = None
     algorithms: list[str] = field(default_factory=list)
     problem: str | None = None
+    variables: dict[str, dict[str, int]] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
@@ -29,10 +30,14 @@ class Explanation:
         if self.problem:
             return f"{self.model}\n{self.problem}"
         lines = [self.model, f"recognised: {self.structure}"]
-        for kind, families in self.rows.items():
-            listed = (f"{name} ({count})" for name, count in families.items())
-            lines.append(f"  {sum(families.values())} {kind}: {list_some(listed, len(families))}")
+        for heading, kinds in (("rows:", self.rows), ("variables:", self.variables)):
+            lines += [heading] if kinds else []
+            for kind, families in kinds.items():
+                listed = list_some(
+                    (f"{name} ({count})" for name, count in families.items()), len(families)
+                )
+                lines.append(f"  {sum(families.values())} {kind}: {listed}")
         lines.append(f"k: {self.k}, after presolve {self.k_presolved}")
-        lines.append(f"algorithms: {', '.join(self.algorithms)}")
+        lines.append(f"algorithms: {', '.join(self.algorithms) or 'none'}")
         lines.append(f"guarantee: {self.guarantee or f'none, as {self.why_no_guarantee}'}")
         return "\n".join(lines)

@@ -24,6 +24,7 @@ from pyomo_submod.result import Guarantee
 from pyomo_submod.search.executor import improve_with_executor
 from pyomo_submod.search.opening import solve_outright
 from pyomo_submod.search.threads import improve
+from pyomo_submod.translate.recognisers.capped_coverage import find_capped_coverage
 
 # Work spent on the bound when there is no improvement phase: at most about 0.05 s.
 BOUND_WORK = 30_000_000
@@ -78,14 +79,28 @@ def search(incumbent: Incumbent, options: Options, clock: Clock, stop_on_stall: 
 
 def _start_greedily(incumbent: Incumbent, clock: Clock) -> Guarantee | None:
     instance = incumbent.instance
-    if not instance.is_binary:
-        return None
     with clock.phase("construction"):
         # Greedy takes less than reading the model did, so it may finish even if time is up.
         grace = Clock(LEAST_GREEDY_SECONDS + GREEDY_SECONDS_PER_ENTRY * instance.entry_count)
+        if not instance.is_binary:
+            return _cover_greedily(incumbent, grace)
         guarantee = _adopt(incumbent, greedy(as_parity(instance), grace))
         _bound_quickly(incumbent)
     return guarantee
+
+
+def _cover_greedily(incumbent: Incumbent, clock: Clock) -> Guarantee | None:
+    capped = find_capped_coverage(incumbent.instance)
+    if capped is None:
+        return None
+    built = greedy(capped.parity(), clock)
+    point = incumbent.instance.as_point(capped.filled(built.point))
+    incumbent.offer(point, built.algorithm)
+    if built.guarantee is None or len(incumbent.instance.violated(point)):
+        return None
+    gained = incumbent.instance.value(point) - capped.sites.constant
+    incumbent.tighten(capped.sites.constant + built.guarantee.ratio * gained, built.algorithm)
+    return built.guarantee
 
 
 def _presolved(incumbent: Incumbent, clock: Clock) -> Reduced | None:

@@ -25,6 +25,7 @@ from pyomo_submod.search.strategies import (
     repair_dives,
     swaps,
     switch_bounds,
+    thresholds,
 )
 
 KINDS = ("location", "packing", "counting", "coupled", "mixed")
@@ -34,8 +35,10 @@ PORTFOLIO = (
     #                                        location packing  counting coupled  mixed
     (swaps.SWAPS,                           (1.0,     0,       0,       0,       0)),
     (repair_dives.REPAIR_DIVES,             (0,       0,       1.0,     1.0,     1.0)),
+    (thresholds.THRESHOLDS,                 (0,       0,       0,       0,       6.0)),
     (compound_moves.WEIGHTED_MOVES,         (0,       0,       0.3,     1.0,     1.0)),
     (compound_moves.ANNEALED_MOVES,         (0,       0,       0,       1.0,     1.0)),
+    (compound_moves.CORE_MOVES,             (0,       0,       0.5,     1.0,     1.0)),
     (compound_moves.CUTOFF_MOVES,           (0,       0,       0.2,     0.7,     0.7)),
     (feasibility.FEASIBILITY,               (0.3,     0,       0.3,     0,       0)),
     (client_prices.CLIENT_PRICES,           (0.5,     0,       0,       0,       0)),

@@ -1,5 +1,6 @@
 """One search: strategies that take turns, with more turns for those that improve."""
 
+import math
 import time
 from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass, field
@@ -23,6 +24,9 @@ TURN_WORK = 20_000
 BATCH = 1_000_000
 # Yielded by a strategy that lacks prices or a solution for now.
 WAIT = -1
+# Full credit multiplies a share by this, and one gain moves at most this much of the credit.
+BOOST = 6
+CREDIT_SHIFT = 0.6
 # The pause of a worker whose strategies have all ended.
 IDLE_SECONDS = 0.001
 
@@ -103,6 +107,7 @@ class Worker:
         self.work = 0
         self._began = clock.elapsed()
         self._improved = False
+        self._typical_gain = 0.0
 
     def effort(self) -> float:
         if self.repeatable:
@@ -164,7 +169,7 @@ class Worker:
         slot = min(self.slots, key=lambda other: other.turn)
         slot.steps = slot.steps or slot.strategy.steps(self, slot)
         began = time.perf_counter()
-        self._improved, bound = False, self.incumbent.bound
+        self._improved, value, bound = False, self.incumbent.value, self.incumbent.bound
         done = next(slot.steps, None)
         work = max(done or 0, 0) + TURN_WORK
         self.work += work
@@ -179,9 +184,20 @@ class Worker:
             slot.turn = max(slot.turn, min(others, default=0.0)) + 2e-3
         else:
             spent = work * SECONDS_PER_WORK if self.repeatable else seconds
-            slot.turn += spent / (slot.share * slot.priority * (1 + 5 * slot.credit))
+            slot.turn += spent / (slot.share * slot.priority * (1 + BOOST * slot.credit))
             slot.credit /= 1 + spent / (0.3 * self.effort() + 0.02)
         if self._improved:
-            for other in self.slots:
-                other.credit = 0.6 * other.credit + 0.4 * (other is slot)
+            self._credit(slot, self.incumbent.value - value)
         return work
+
+    def _credit(self, finder: Slot, gain: float) -> None:
+        """Move credit to `finder`: much for a large gain, and little for polishing another's."""
+        weight = CREDIT_SHIFT
+        if 0 < gain < math.inf:
+            self._typical_gain = self._typical_gain or gain
+            weight *= gain / (gain + self._typical_gain)
+            self._typical_gain *= (gain / self._typical_gain) ** (
+                0.5 if gain > self._typical_gain else 0.1
+            )
+        for slot in self.slots:
+            slot.credit += weight * ((slot is finder) - slot.credit)

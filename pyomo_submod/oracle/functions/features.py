@@ -7,10 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from pyomo_submod.core.arrays import Floats
+from pyomo_submod.kernels.feature_gains import SHAPES, FeatureGains
 from pyomo_submod.kernels.oracles import Gains
 from pyomo_submod.oracle.calls import Calls
 from pyomo_submod.oracle.functions.base import SetFunction
-from pyomo_submod.oracle.functions.feature_gains import SHAPES, FeatureGains
 
 # By the numbers of `SHAPES`.
 CONCAVE = np.sqrt, np.log1p, np.positive

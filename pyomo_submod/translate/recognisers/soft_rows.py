@@ -66,8 +66,8 @@ def soften_rows(landscape: Landscape) -> Landscape:
         at = group[members]
         start[members], step = edge.flat[at], np.zeros(edge.shape)
         step.flat[at] = price[members] - paid.flat[at]
-        sides = {"lower": edge[:, 0].copy(), "upper": edge[:, 1].copy()}
-        hinges = replace(plain, below=step[:, 0], above=step[:, 1], leeway=0 * resting, **sides)
+        hinges = replace(plain, lower=edge[:, 0].copy(), upper=edge[:, 1].copy())
+        hinges = replace(hinges, below=step[:, 0], above=step[:, 1], leeway=np.zeros(len(edge)))
         parts.append(hinges.binding(box))
         paid.flat[at] = price[members]
         edge.flat[at] += side[members] * capacity[members]

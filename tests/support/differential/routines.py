@@ -36,6 +36,8 @@ ROUTINES = (
     "presolve.substitution.followers.merge_followers",
     "presolve.substitution.equalities.substitute_equalities",
     "presolve.substitution.defined_sums.substitute_defined_sums",
+    "translate.recognisers.bottleneck.Bottleneck.value_at",
+    "translate.recognisers.capped_coverage.find_capped_coverage",
     "paper.ratios.greedy_guarantee",
     "paper.ratios.ordered_guarantee",
     "bounds.lagrangian.first_dual",

@@ -1,0 +1,141 @@
+"""Run a walk in rounds, on an instance or on a part of it."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from pyomo_submod.core.arrays import Floats, Point
+from pyomo_submod.core.instance import Instance
+from pyomo_submod.mip.completion import Completion
+from pyomo_submod.search.moves.cutoff import with_cutoff
+from pyomo_submod.search.moves.layout import Layout
+from pyomo_submod.search.moves.walk import Walk
+from pyomo_submod.search.scheduler import BATCH, Steps, Worker
+from pyomo_submod.search.tuner import Tuner
+from pyomo_submod.translate.landscape import Landscape
+from pyomo_submod.translate.recognisers.switches import count_switches
+from pyomo_submod.translate.recognition import RECOGNISERS, recognise
+
+# Over a round the share of uphill moves falls by this factor.
+COOLING = 30.0
+# Within this factor of a typical cost, the pressure can still ease off in a moment.
+MOST_PRESSURE = 1e5
+# Work for each entry of recognising an instance and laying it out, which cannot be interrupted.
+SET_UP_WORK = 150
+
+
+def settings_tuner(rng: np.random.Generator, acceptance: float) -> Tuner:
+    """The first values did best on average over rosters, timetables, location and mining."""
+    return Tuner(
+        rng,
+        acceptance=(acceptance / 30, acceptance, 10 * acceptance),
+        relief=(3e-5, 3e-4, 3e-3),
+        growth=(0.02, 0.1, 0.5),
+        depth=(1.0, 3.0, 8.0),
+        focus=(0.1, 0.4, 0.8),
+    )
+
+
+class Rounds:
+    """A walk that keeps its weights from round to round, and passes its points to `offer`."""
+
+    def __init__(
+        self,
+        worker: Worker,
+        instance: Instance,
+        landscape: Landscape,
+        start: Point | None,
+        offer: Callable[[Floats], object],
+    ) -> None:
+        self._worker, self._instance, self._landscape, self._offer = (
+            worker,
+            instance,
+            landscape,
+            offer,
+        )
+        self._layout = Layout(landscape)
+        values = np.zeros(instance.size) if start is None else start.astype(np.float64)
+        self._walk = Walk(self._layout, landscape.box.nearest(values), worker.seed())
+        self._batch = max(BATCH, 10 * instance.entry_count)
+
+    @property
+    def has_decisions(self) -> bool:
+        return len(self._layout.decisions) > 0
+
+    def best(self) -> Floats:
+        """The best point of the latest round, with the removed columns filled in."""
+        return self._landscape.postsolve.up(np.array(self._walk.position.best))
+
+
+class PricedRounds(Rounds):
+    """Anneal the cost. Without `followers`, switches and extremes are decisions like the rest."""
+
+    def __init__(
+        self,
+        worker: Worker,
+        instance: Instance,
+        start: Point | None,
+        offer: Callable[[Floats], object],
+        followers: bool,
+    ) -> None:
+        landscape = recognise(instance, RECOGNISERS if followers else RECOGNISERS[:-1])
+        super().__init__(worker, instance, landscape, start, offer)
+        walk, unit = self._walk, self._layout.cost_unit()
+        walk.repairs.pressure, walk.most_pressure = 3 * unit, MOST_PRESSURE * unit
+        walk.temperature, walk.hottest = 0.1 * unit, 2 * unit
+        has_remainder = not landscape.box.integer[self._layout.decisions].all()
+        self._completion = Completion(instance, worker.clock) if has_remainder else None
+
+    @property
+    def reached(self) -> float:
+        """The best value of the latest round."""
+        return -float(self._walk.position.best_cost)
+
+    def go_to(self, point: Point) -> None:
+        self._walk.position.load(point.astype(np.float64))
+
+    def run(self, setting: dict[str, float], effort: float) -> Steps:
+        walk, incumbent = self._walk, self._worker.incumbent
+        walk.relief, walk.growth = setting["relief"], setting["growth"]
+        walk.depth, walk.focus = setting["depth"], setting["focus"]
+        walk.position.best_cost, offered = math.inf, -math.inf
+        for done in self._worker.progress(effort):
+            walk.acceptance = setting["acceptance"] * COOLING**-done
+            walk.run(self._batch)
+            if self.reached > offered and self.reached >= incumbent.target:
+                offered = self.reached
+                self._offer(self.best())
+            yield self._batch
+        # The best point so far has had its continuous columns completed, so this one must too.
+        if self._completion is not None:
+            before = self._completion.work
+            if (completed := self._completion.complete(self.best())) is not None:
+                self._offer(completed)
+            yield self._completion.work - before
+
+
+class CutoffRounds(Rounds):
+    """Look only for feasible points, with the cost as one more row that each of them lowers."""
+
+    def __init__(
+        self,
+        worker: Worker,
+        instance: Instance,
+        start: Point | None,
+        offer: Callable[[Floats], object],
+    ) -> None:
+        landscape = with_cutoff(recognise(instance, [count_switches]))
+        super().__init__(worker, instance, landscape, start, offer)
+        self._walk.cutoff_row, self._walk.focus = self._layout.hard_count - 1, 0.9
+        self._walk.least_stride = instance.granularity or 1e-5 * instance.scale
+
+    def go_to(self, point: Point) -> None:
+        self._walk.restart(point.astype(np.float64))
+
+    def run_batch(self) -> int:
+        solutions = self._walk.solutions
+        self._walk.run(self._batch)
+        if self._walk.solutions > solutions:
+            self._offer(self.best())
+        return self._batch
