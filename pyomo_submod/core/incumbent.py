@@ -40,6 +40,8 @@ class Incumbent:
         self.dual: Dual | None = None
         self.fraction: Floats | None = None
         self.tallies: dict[str, Tally] = {}
+        # The phase of the latest better point or bound.
+        self.phase = "search"
         # While this is set, a stall does not end the search.
         self.awaits_finish = False
         # Set on an executor's worker, which leaves the finish to the caller.
@@ -122,5 +124,6 @@ class Incumbent:
             self.dual, self.fraction = other.dual, other.fraction
 
     def _announce(self, phase: str) -> None:
+        self.phase = phase
         if self.listener:
             self.listener(self, phase)

@@ -6,6 +6,7 @@ from pyomo_submod.bounds.polynomial import is_bipartite, solve_matching
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.mip.subproblem import solve_small
+from pyomo_submod.options import Options
 from pyomo_submod.result import MipReport, Tally
 from pyomo_submod.search.scheduler import Slot, Steps, Worker, work_of
 from pyomo_submod.search.strategies.finish import FINISH
@@ -14,22 +15,48 @@ from pyomo_submod.search.subproblems import SMALL_ENTRIES, solve_by_tree
 
 # Seconds of work for which a small instance is tried by enumeration alone.
 OPENING_EFFORT = 0.02
+# Up to this many entries an instance gets such seconds even before presolve.
+TINY_ENTRIES = 500
+TINY_TREE_EFFORT = 0.005
+TINY_HIGHS_EFFORT = 0.05
 OUTRIGHT = "HiGHS LP"
 
 
 def solve_outright(incumbent: Incumbent, clock: Clock) -> str:
     """Give HiGHS an instance without integer columns; return the reason for stopping."""
-    began = clock.elapsed()
-    outcome = solve_small(incumbent.instance, incumbent.value, math.inf, False, 0, clock)
-    found = outcome.point is not None and incumbent.offer(outcome.point, OUTRIGHT)
-    incumbent.tighten(outcome.bound, OUTRIGHT)
-    tally = Tally(
-        clock.elapsed() - began, work_of(outcome.effort), int(found), int(outcome.bound < math.inf)
-    )
-    incumbent.count(OUTRIGHT, tally)
+    _give_to_highs(incumbent, math.inf, False, clock, OUTRIGHT)
     if incumbent.settled:
         return "proven"
     return clock.stop_reason() if clock.expired() else "completed"
+
+
+def settle_if_tiny(incumbent: Incumbent, options: Options, clock: Clock) -> None:
+    """Try to prove an instance on which presolve and setting up would be most of the work."""
+    instance = incumbent.instance
+    if instance.entry_count > TINY_ENTRIES or not instance.is_linear or incumbent.settled:
+        return
+    # These go through the paper's algorithms first, for the ratio that they earn.
+    if instance.has_only_capacities or options.algorithm != "auto" or not options.improve:
+        return
+    worker = Worker(incumbent, [], options, clock)
+    with clock.phase("search"):
+        if instance.is_binary:
+            for _ in solve_by_tree(worker, incumbent, TINY_TREE_EFFORT):
+                if incumbent.settled or clock.expired():
+                    break
+        elif options.exact_cores and instance.box.integer.any() and not clock.expired():
+            _give_to_highs(incumbent, TINY_HIGHS_EFFORT, worker.repeatable, clock, FINISH.name)
+
+
+def _give_to_highs(
+    incumbent: Incumbent, effort: float, repeatable: bool, clock: Clock, phase: str
+) -> None:
+    began, bound = clock.elapsed(), incumbent.bound
+    outcome = solve_small(incumbent.instance, incumbent.value, effort, repeatable, 0, clock)
+    found = outcome.point is not None and incumbent.offer(outcome.point, phase)
+    incumbent.tighten(outcome.bound, phase)
+    gains = int(found), int(incumbent.bound < bound)
+    incumbent.count(phase, Tally(clock.elapsed() - began, work_of(outcome.effort), *gains))
 
 
 def highs_report(tallies: dict[str, Tally]) -> MipReport | None:
@@ -40,7 +67,7 @@ def highs_report(tallies: dict[str, Tally]) -> MipReport | None:
     if not finish.solutions and not finish.bounds:
         return None
     gains = f"{finish.solutions} better solution(s) and {finish.bounds} better bound(s)"
-    return MipReport("highs", None, f"ran beside the search, and found {gains}")
+    return MipReport("highs", None, f"worked on the whole model, and found {gains}")
 
 
 def opening(worker: Worker) -> Steps:

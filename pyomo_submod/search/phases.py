@@ -22,7 +22,7 @@ from pyomo_submod.presolve.reduction import Reduced
 from pyomo_submod.presolve.rounds import presolve
 from pyomo_submod.result import Guarantee
 from pyomo_submod.search.executor import improve_with_executor
-from pyomo_submod.search.opening import solve_outright
+from pyomo_submod.search.opening import settle_if_tiny, solve_outright
 from pyomo_submod.search.threads import improve
 from pyomo_submod.translate.recognisers.capped_coverage import find_capped_coverage
 
@@ -56,6 +56,7 @@ def search(incumbent: Incumbent, options: Options, clock: Clock, stop_on_stall: 
         return _construct_only(incumbent, options, clock)
 
     guarantee = _start_greedily(incumbent, clock)
+    settle_if_tiny(incumbent, options, clock)
     reduced = _presolved(incumbent, clock)
     working = incumbent if reduced is None else _descend(incumbent, reduced)
     # Unless asked for by name, the paper's searches run only where they can earn a ratio.
@@ -132,14 +133,14 @@ def _descend(incumbent: Incumbent, reduced: Reduced) -> Incumbent:
 
 def _ascend(incumbent: Incumbent, working: Incumbent, reduced: Reduced) -> None:
     if working.point is not None:
-        incumbent.offer(reduced.record.up(working.point.astype(np.float64)), "search")
+        incumbent.offer(reduced.record.up(working.point.astype(np.float64)), working.phase)
     # A proof is void if its point does not come back up, or if it denies a point that is here.
     if working.has_value:
         sound = incumbent.target > working.value
     else:
         sound = not incumbent.has_value or working.bound > -math.inf
     if sound:
-        incumbent.tighten(-math.inf if working.settled else working.bound, "search")
+        incumbent.tighten(-math.inf if working.settled else working.bound, working.phase)
     if working.culprits is not None:
         incumbent.culprits = reduced.record.rows_behind(working.culprits)
 

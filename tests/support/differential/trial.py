@@ -57,6 +57,7 @@ def _provers_only(case):
 
     with (
         mock.patch.object(Worker, "step", handicapped),
+        mock.patch.object(opening, "TINY_ENTRIES", 0),
         mock.patch.object(opening, "solve_by_tree", lambda *_: iter(())),
     ):
         yield
