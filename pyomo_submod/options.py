@@ -130,7 +130,7 @@ class Options:
     seed: int = _option(0, _COUNT, "seed of every random choice")
     threads: int = _option(1, _THREADS, "searches that run at once")
     warmstart: bool = _option(False, _FLAG, "start from the values on the model")
-    exact_cores: bool = _option(True, _FLAG, "use HiGHS for relaxations and small subproblems")
+    exact_cores: bool = _option(True, _FLAG, "let HiGHS solve subproblems and finish proofs")
     mip: str | None = _option(None, _choice("cbc", "highs"), "continue exactly from the solution")
     mip_executable: str | None = _option(None, Rule("a path", os.fspath), "the CBC program to run")
     executor: Any = _option(

@@ -28,6 +28,10 @@ def can_start() -> bool:
     return os.name == "posix" and is_python and not getattr(sys, "frozen", False)
 
 
+class CompanionFailed(Exception):
+    """The process could not be started, or ended without a verdict."""
+
+
 class Companion:
     """Use it in a `with` block, which kills the process. Costs are as `posed` states them.
 
@@ -44,6 +48,13 @@ class Companion:
         self._stack = contextlib.ExitStack()
 
     def __enter__(self) -> "Companion":
+        try:
+            self._start()
+        except OSError as error:
+            raise CompanionFailed from error
+        return self
+
+    def _start(self) -> None:
         from multiprocessing import Pipe
 
         paths = os.pathsep.join(filter(None, map(str, sys.path)))
@@ -64,7 +75,6 @@ class Companion:
             stack.callback(self._child.wait)
             stack.callback(self._child.kill)
             self._stack = stack.pop_all()
-        return self
 
     def __exit__(self, *_: object) -> None:
         self._stack.close()

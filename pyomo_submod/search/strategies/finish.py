@@ -4,7 +4,7 @@ import math
 from collections.abc import Generator
 from contextlib import suppress
 
-from pyomo_submod.mip.companion.process import Companion, can_start
+from pyomo_submod.mip.companion.process import Companion, CompanionFailed, can_start
 from pyomo_submod.mip.completion import Completion, has_continuous
 from pyomo_submod.mip.posed import Posed
 from pyomo_submod.mip.subproblem import least_effort, solve_small, verified
@@ -42,7 +42,7 @@ class Finish:
             if self._entries <= SMALL_ENTRIES:
                 yield self._attempt(effort)
             if can_start() and not self._worker.repeatable:
-                with suppress(OSError):
+                with suppress(CompanionFailed):
                     while (yield from self._accompany()):
                         pass
                     return
@@ -86,7 +86,7 @@ class Finish:
         return work_of(outcome.effort)
 
     def _accompany(self) -> Generator[int, None, bool]:
-        """Run one HiGHS process. Tell whether to start another; raise `OSError` if it fails."""
+        """Run one HiGHS process. Tell whether to start another; raise if it fails."""
         worker, incumbent, allowance = self._worker, self._incumbent, self._allowance
         yield from self._wait()
         began, entries, remainder = worker.effort(), self._entries, remainder_of(incumbent)
@@ -119,7 +119,7 @@ class Finish:
                 if highs.finished:
                     return False
                 if highs.ended:
-                    raise ChildProcessError
+                    raise CompanionFailed
                 yield from self._wait()
                 if math.isinf(highs.claimed) and SHRINKAGE * self._entries < entries:
                     return True
