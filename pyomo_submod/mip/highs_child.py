@@ -24,6 +24,8 @@ def main(seconds: float, rel_gap: float, abs_gap: float) -> None:
     solver = highspy.Highs()
     settings = {
         "log_to_console": False,
+        # HiGHS 1.13 calls back with its log only while it writes one somewhere.
+        "log_file": "highs.log",
         "time_limit": seconds,
         "mip_rel_gap": rel_gap,
         "mip_abs_gap": abs_gap,
