@@ -96,6 +96,7 @@ def test_the_added_columns_and_rows_never_show(capsys):
     for text in (capsys.readouterr().out, str(explanation)):
         assert "6 variables, 1 rows, 6 non-zeros" in text
         assert "]*x" not in text and "continuous" not in text
+    assert "none, as the objective is quadratic" in str(explanation)
     assert "*" not in json.dumps(explanation.to_dict())
     model.none = pyo.Constraint(expr=sum(model.x.values()) <= 1)
     assert set(ps.solve(model, **QUICK).violated_rows) <= {"some", "none"}
