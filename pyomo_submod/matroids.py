@@ -14,7 +14,7 @@ import numpy as np
 from pyomo_submod.errors import InputError, list_some
 from pyomo_submod.model import checked_matrix
 from pyomo_submod.oracle.calls import Calls
-from pyomo_submod.oracle.constraint import Component, Constraint, Knapsack, Limit
+from pyomo_submod.oracle.constraint import Component, Constraint, Knapsack, Limit, limit_rows
 from pyomo_submod.oracle.inputs import checked_count, checked_mapping, checked_number, members_of
 from pyomo_submod.oracle.states import Assignment, Forest, Questions, Span
 
@@ -230,6 +230,7 @@ class Parity(SetPacking):
             }
             self.components.append(Component(outer, component.new_state))
         self.k *= max(matroid.k, 1)
+        self._rows = limit_rows(self)
 
 
 def _holders(members: Mapping[Hashable, Iterable[Hashable]]) -> dict[Hashable, list[Hashable]]:

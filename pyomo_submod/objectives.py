@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from pyomo_submod.core.arrays import ByColumn, Floats, by_column
+from pyomo_submod.core.arrays import ByColumn, Floats, by_column, by_row
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.errors import InputError
 from pyomo_submod.kernels.feature_gains import SHAPES
@@ -153,7 +153,8 @@ class FeatureBased(_BuiltIn):
     ----------
     features
         `{element: vector}`, or a dense or sparse matrix with a row for each element and a column
-        for each feature. Values must not be negative. A contiguous float64 array is not copied.
+        for each feature. Values must not be negative.
+        An array may be read where it lies, so leave it unchanged while it is in use.
     concave
         "sqrt"; "log" or "log1p", for log(1 + total); or "min", for the total itself up to `cap`.
     cap
@@ -181,6 +182,9 @@ class FeatureBased(_BuiltIn):
         else:
             self._amounts = np.ascontiguousarray(matrices.dense_matrix(features, what), np.float64)
             matrices.checked_totals(self._amounts, name)
+            # Skipping scattered zeros costs more in mispredicted branches than listing the rest.
+            if np.count_nonzero(self._amounts) < 0.75 * self._amounts.size:
+                self._amounts = by_row(self._amounts)
         self._concave = concave
         self._cap = matrices.checked_caps(cap, self._amounts.shape[1])
         super().__init__(range(self._amounts.shape[0]) if names is None else names)

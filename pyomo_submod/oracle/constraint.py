@@ -62,6 +62,8 @@ class Constraint:
         self.limits = list(limits)
         self.components = list(components)
         self.k = k
+        # Laid out now, as it takes a second for a million elements and cannot read a clock.
+        self._rows = _lay_out(self)
 
     def is_independent(self, elements: Iterable[Hashable]) -> bool:
         """Tell whether the constraint allows these elements together."""
@@ -96,6 +98,14 @@ def components_allow(constraint: Constraint, elements: Sequence[Hashable], calls
 
 def limit_rows(constraint: Constraint) -> tuple[ByColumn, Floats]:
     """Return the limits as rows over the ground set."""
+    # A subclass may have added limits since, and an older pickle has no rows.
+    rows: tuple[ByColumn, Floats] | None = getattr(constraint, "_rows", None)
+    if rows is None or rows[0].shape != (len(constraint.limits), len(constraint.ground)):
+        return _lay_out(constraint)
+    return rows[0].copy(), rows[1].copy()
+
+
+def _lay_out(constraint: Constraint) -> tuple[ByColumn, Floats]:
     ground, limits = constraint.ground, constraint.limits
     uses = [limit.uses for limit in limits]
     start = np.cumsum([0, *map(len, uses)])

@@ -13,8 +13,8 @@ from pyomo_submod.oracle.functions.base import SetFunction
 CANDIDATES = 32
 RIVALS = 3
 # A cycle's first temperature, in units of the usual spread of the candidates' gains. Cycles take
-# these in turn: facility location gains most when hot, and feature sums when cool.
-HEATS = 0.5, 0.15, 1.0
+# these in turn. On clustered Gaussian kernels both beat 0 and 1.
+HEATS = 0.1, 0.3
 # The part of a cycle that runs with no noise, and each cycle's length over that of the last.
 QUENCHED, GROWTH = 0.3, 1.5
 

@@ -89,6 +89,8 @@ class DenseGains(Gains):
         self._tabled_best = self._best.copy()
         self._is_current = True
         self._only_grew = True
+        # Answers of `_without` since the last change: an eviction follows the pricing of it.
+        self._known_without: dict[int, tuple[Indices, Floats, Indices]] = {}
 
     def gain(self, edge: int) -> float:
         if edge in self._members:
@@ -114,12 +116,15 @@ class DenseGains(Gains):
         won = np.flatnonzero(offers > self._best)
         self._best[won], self._holder[won] = offers[won], edge
         self._members.add(edge)
+        self._known_without.clear()
         self._is_current = False
         return 0
 
     def remove(self, edge: int) -> int:
-        clients, self._best[clients], self._holder[clients] = self._without(edge)
+        clients, runner_up, holder = self._without(edge)
+        self._best[clients], self._holder[clients] = runner_up, holder
         self._members.remove(edge)
+        self._known_without.clear()
         self._is_current = self._only_grew = False
         return 0
 
@@ -140,9 +145,12 @@ class DenseGains(Gains):
 
     def _without(self, member: int) -> tuple[Indices, Floats, Indices]:
         """Return the clients of `member`, and the best that the other members offer them."""
-        self._spend()
-        clients = np.flatnonzero(self._holder == member)
-        return clients, *self._function.best_among(clients, list(self._members - {member}))
+        if member not in self._known_without:
+            self._spend()
+            clients = np.flatnonzero(self._holder == member)
+            others = list(self._members - {member})
+            self._known_without[member] = clients, *self._function.best_among(clients, others)
+        return self._known_without[member]
 
     def _spend(self, columns: int = 1) -> None:
         self.work += columns * len(self._best)
