@@ -21,6 +21,7 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 # Each example, and the file it saves.
 EXAMPLES = dict.fromkeys(path.stem for path in sorted(ROOT.glob("examples/*.py"))) | {
     "gap_comparison": "comparison.png",
+    "greedy_worst_case": "worst_case.png",
     "sensor_coverage": "sensors.png",
 }
 
