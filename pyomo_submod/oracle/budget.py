@@ -24,7 +24,8 @@ class Budgets:
         is_budget = np.array([isinstance(limit, Knapsack) for limit in constraint.limits], np.bool_)
         self.count, self.share = 0, np.ones(0)
         self.stand_alone = False
-        if not is_budget.any():
+        self.are_given = bool(is_budget.any())
+        if not self.are_given:
             return
         can_bind = columns @ np.ones(columns.shape[1]) > capacity
         # A budget of nothing only rules out the edges that cost something.

@@ -16,10 +16,13 @@ from pyomo_submod.oracle.functions.base import Objective, SetFunction
 from pyomo_submod.oracle.functions.user import ValueOracle
 from pyomo_submod.oracle.portfolio import as_instance, search_portfolio
 from pyomo_submod.oracle.search import OracleSearch
-from pyomo_submod.oracle.selection import Selection
+from pyomo_submod.oracle.selection import GRACE_SECONDS, Selection
 from pyomo_submod.paper.hybrid import hybrid_refusal
 from pyomo_submod.report.log import Log
 from pyomo_submod.result import Guarantee, Result
+
+# Ranking and naming half a million chosen elements took this long for each.
+WRITING_SECONDS_PER_ELEMENT = 2e-6
 
 
 def maximize(objective: Any, constraint: Constraint, **options: Any) -> Result:
@@ -46,6 +49,7 @@ def maximize(objective: Any, constraint: Constraint, **options: Any) -> Result:
     constraint, calls = objective._spelled(constraint), Calls(Clock())
     function, rows = objective._over(constraint.ground, calls), limit_rows(constraint)
     log.header(lambda: [f"maximise over {len(constraint.ground)} elements, k = {constraint.k}"])
+    clock.limit -= min(_writing_seconds(rows), clock.limit / 2)
     with clock.catching_interrupts():
         best, reason, guarantee = _solve(function, constraint, rows, settings, clock, journal)
         _verify(best.edges, constraint, rows, calls)
@@ -85,6 +89,15 @@ def _check_arguments(objective: Any, constraint: Any, options: Options) -> None:
         )
     if options.mip or options.warmstart:
         raise InputError("Options 'mip' and 'warmstart' need a model; maximize does not take them.")
+
+
+def _writing_seconds(rows: tuple[ByColumn, Floats]) -> float:
+    """Return the time to keep back for naming a very large selection, where the limits show one."""
+    columns, capacity = rows
+    if not columns.nnz or np.any(columns.data != 1):
+        return 0.0
+    most_chosen = min(capacity.sum() / columns.nnz, 1.0) * columns.shape[1]
+    return max(WRITING_SECONDS_PER_ELEMENT * float(most_chosen) - GRACE_SECONDS, 0.0)
 
 
 def _solve(

@@ -112,7 +112,8 @@ class OracleSearch:
             return "proven"
         if not self.options.improve:
             return "completed" if finished else None
-        only_rows = self.budgets.count and not self.constraint.components
+        self.calls.check_clock()
+        only_rows = self.budgets.are_given and not self.constraint.components
         if only_rows and self.instance and self.function.size > ENUMERABLE:
             return self._hand_to_portfolio(self.instance)
         with self.clock.phase("search"):
@@ -140,7 +141,6 @@ class OracleSearch:
             if asks_user or self.constraint.components:
                 gains, matroid = self._start()
                 for edge in np.flatnonzero(possible).tolist():
-                    self.calls.check_clock()
                     alone[edge] = gains.gain(edge) if matroid.fits(edge) else 0.0
             else:
                 alone = np.where(possible, function.alone(), 0.0)

@@ -24,7 +24,8 @@ def test_the_kernel_tests_pass_uncompiled(tmp_path):
         source, tmp_path / "pyomo_submod", ignore=shutil.ignore_patterns("*.so", "*.pyd")
     )
     files = "kernels/test_kernels.py", "paper/test_paper.py", "propagation"
-    targets = [*(tests / name for name in files), "-k", "not broken"]
+    gains = "oracle/test_functions.py::test_gains_match_a_recount_as_members_come_and_go"
+    targets = [*(tests / name for name in (*files, gains)), "-k", "not broken"]
     done = subprocess.run(
         [sys.executable, "-c", SCRIPT, *targets], cwd=tmp_path, capture_output=True, text=True
     )
