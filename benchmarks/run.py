@@ -1,91 +1,129 @@
-"""Run us and the peers side by side: python -m benchmarks.run [FOLDER]."""
+"""Run us and the peers side by side: python -m benchmarks.run [FOLDER ...]."""
 
 import argparse
-import json
+import importlib.util
+import os
 import pickle
+import queue
+import signal
+import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
-from benchmarks.families import FAMILIES
+from benchmarks.catalogue import Listing, generated, in_folder, is_chosen
+from benchmarks.results import Trial, append_trial, read_trials
 from benchmarks.solvers import CONTESTANTS, OURS, PEERS
-from benchmarks.summary import Standings
-from benchmarks.trial import Trial, run_trial
-from pyomo_submod.adapters.files import read_file
+from benchmarks.summary import report
+from benchmarks.trial import preload, run_trial
+from pyomo_submod import LinearModel
 
 
 def parse_arguments(given: list[str] | None = None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", nargs="?", type=Path, help="MPS files; default: generated models")
-    parser.add_argument("--only", nargs="+", metavar="NAME", help="instances to run")
-    parser.add_argument("--solvers", nargs="+", choices=CONTESTANTS, default=[*OURS, *PEERS])
-    parser.add_argument("--seconds", nargs="+", type=float, default=[10.0])
-    parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--jobs", type=int, default=1, help="one-thread trials run at once")
-    parser.add_argument("--out", type=Path, default=Path("benchmark-results"))
+    add = parser.add_argument
+    add("folders", nargs="*", type=Path, help="of MPS files; default: the generated models")
+    add("--generated", action="store_true", help="add the generated models to the folders'")
+    add("--only", nargs="+", metavar="NAME", help="models or groups to run")
+    add("--solvers", nargs="+", choices=CONTESTANTS, default=[*OURS, *PEERS])
+    add("--seconds", nargs="+", type=float, default=[10.0])
+    add("--seeds", type=int, default=1, help="runs of ours on each model")
+    add("--jobs", type=int, default=1, help="one-core trials at once, each on a core of its own")
+    add("--part", nargs=2, type=int, default=[1, 1], metavar=("K", "N"), help="every Nth model")
+    add("--again", action="store_true", help="repeat trials that are done, and replace them")
+    add("--out", type=Path, default=Path("benchmark-results"))
     return parser.parse_args(given)
 
 
 def main() -> None:
     arguments = parse_arguments()
+    for solver in arguments.solvers:
+        package = CONTESTANTS[solver].module.partition(".")[0]
+        if importlib.util.find_spec(package) is None:
+            sys.exit(f"{solver} needs {package}. Install it, or choose with --solvers.")
+    cores = sorted(os.sched_getaffinity(0))
+    if not 1 <= arguments.jobs <= len(cores):
+        sys.exit(f"--jobs must be from 1 to {len(cores)}, the number of cores.")
     arguments.out.mkdir(parents=True, exist_ok=True)
-    store = arguments.out / "results.json"
-    saved: dict[str, Any] = {"instances": {}, "trials": []}
-    if store.exists():
-        saved = json.loads(store.read_text())
+    preload(arguments.solvers)
+    # Like Ctrl-C, it lets the trials under way end and be kept.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     with tempfile.TemporaryDirectory() as scratch:
-        pending = prepare(arguments, saved, Path(scratch))
-        for alone, jobs in ((False, arguments.jobs), (True, 1)):
-            trials = [t for t in pending if CONTESTANTS[t.solver].needs_all_cores == alone]
-            pool = ThreadPoolExecutor(jobs)
-            try:
-                futures = [pool.submit(run_trial, t, Path(scratch, t.instance)) for t in trials]
-                for future in as_completed(futures):
-                    trial = future.result()
-                    print(*trial.key, trial.objective, trial.note, flush=True)
-                    saved["trials"].append(asdict(trial))
-                    store.with_suffix(".partial").write_text(json.dumps(saved))
-                    store.with_suffix(".partial").replace(store)
-            finally:
-                pool.shutdown(cancel_futures=True)
-    standings = Standings(saved["instances"], [Trial(**trial) for trial in saved["trials"]])
-    (arguments.out / "table.md").write_text(table := standings.table(max(arguments.seconds)))
-    standings.plot(max(arguments.seconds), arguments.out / "gap-against-time.png")
-    print(table)
+        pending = prepare(arguments, Path(scratch))
+        wide = [trial for trial in pending if CONTESTANTS[trial.solver].needs_all_cores]
+        narrow = [trial for trial in pending if not CONTESTANTS[trial.solver].needs_all_cores]
+        print(f"{len(narrow)} trials on one core, then {len(wide)} on all", flush=True)
+        try:
+            run_all(narrow, [*cores[-arguments.jobs :]], Path(scratch), arguments.out)
+            run_all(wide, [None], Path(scratch), arguments.out)
+        except KeyboardInterrupt:
+            sys.exit("Stopped. The same command resumes the run.")
+    (arguments.out / "summary.md").write_text(report(read_trials(arguments.out)))
+    print(f"The tables are in {arguments.out / 'summary.md'}")
 
 
-def prepare(arguments: argparse.Namespace, saved: dict[str, Any], scratch: Path) -> list[Trial]:
+def chosen_models(arguments: argparse.Namespace) -> list[Listing]:
+    listings = [listing for folder in arguments.folders for listing in in_folder(folder)]
+    if arguments.generated or not arguments.folders:
+        listings += generated()
+    for word in arguments.only or ():
+        if not any(is_chosen(listing.name, listing.group, [word]) for listing in listings):
+            sys.exit(f"No model or group is called '{word}'.")
+    chosen = [one for one in listings if is_chosen(one.name, one.group, arguments.only)]
+    if not chosen or len({listing.name for listing in chosen}) < len(chosen):
+        sys.exit("There must be some models, and no two with the same name.")
+    part, parts = arguments.part
+    return chosen[part - 1 :: parts]
+
+
+def prepare(arguments: argparse.Namespace, scratch: Path) -> list[Trial]:
     """Store each model where trials can load it, and list the trials that are not yet done."""
-    sources: dict[str, Any] = dict(FAMILIES)
-    known: dict[str, Any] = {}
-    if arguments.folder:
-        files = sorted(arguments.folder.glob("*.mps*"))
-        sources = {
-            path.name.partition(".mps")[0]: lambda path=path: read_file(path) for path in files
-        }
-        if (index := arguments.folder / "index.json").exists():
-            known = {entry["name"]: entry for entry in json.loads(index.read_text())}
-    done = {Trial(**trial).key for trial in saved["trials"]}
+    done = set() if arguments.again else {trial.key for trial in read_trials(arguments.out)}
     pending = []
-    for name in arguments.only or sources:
+    for listing in chosen_models(arguments):
         wanted = [
-            Trial(name, solver, limit, seed)
+            (listing.name, solver, limit, seed)
             for limit in arguments.seconds
             for solver in arguments.solvers
             for seed in range(arguments.seeds if CONTESTANTS[solver].seeded else 1)
-            if (name, solver, limit, seed) not in done
+            if (listing.name, solver, limit, seed) not in done
         ]
         if wanted:
-            model = sources[name]()
-            model.column_names = list(map(str, range(len(model.cost))))
-            model.row_names = list(map(str, range(len(model.row_upper))))
-            (scratch / name).write_bytes(pickle.dumps(model))
-            facts = {key: known.get(name, {}).get(key) for key in ("best", "group")}
-            saved["instances"][name] = facts | {"sign": model.sign}
-            pending += [trial for trial in wanted if CONTESTANTS[trial.solver].takes(model)]
+            model = listing.make()
+            store(model, scratch / listing.name)
+            trials = [Trial(*key, listing.group, listing.best, model.sign) for key in wanted]
+            pending += [trial for trial in trials if CONTESTANTS[trial.solver].takes(model)]
     return pending
+
+
+def store(model: LinearModel, path: Path) -> None:
+    """Pickle the model without its names, which are slow to load or hold on to their source."""
+    bare = LinearModel(model.cost, model.matrix)
+    model.column_names, model.row_names = bare.column_names, bare.row_names
+    path.write_bytes(pickle.dumps(model))
+
+
+def run_all(trials: list[Trial], cores: list[int | None], scratch: Path, out: Path) -> None:
+    free: queue.SimpleQueue[int | None] = queue.SimpleQueue()
+    for core in cores:
+        free.put(core)
+
+    def run_one(trial: Trial) -> None:
+        core = free.get()
+        try:
+            append_trial(out, run_trial(trial, scratch / trial.instance, core))
+        finally:
+            free.put(core)
+        verdict = "proven" if trial.proven else ""
+        words = *trial.key, trial.objective, verdict, trial.note
+        print(" ".join(map(str, words)).rstrip() + "\n", end="", flush=True)
+
+    pool = ThreadPoolExecutor(len(cores))
+    try:
+        for future in as_completed([pool.submit(run_one, trial) for trial in trials]):
+            future.result()
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 if __name__ == "__main__":

@@ -1,154 +1,215 @@
-"""The table and the plot of a set of trials."""
+"""Print a run's tables in Markdown: python -m benchmarks.summary [RESULTS ...]."""
 
+import argparse
 import math
-from collections import defaultdict
+import sys
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
-from statistics import median
-from typing import Any
+from statistics import fmean, median
 
-import numpy as np
+from benchmarks.catalogue import is_chosen
+from benchmarks.plot import plot_gaps
+from benchmarks.results import Trial, read_trials
+from benchmarks.standings import (
+    Measure,
+    Standings,
+    best_values,
+    claimed_bound,
+    differ,
+    first_solution,
+    proof_time,
+)
 
-from benchmarks.solvers import CONTESTANTS, PEERS
-from benchmarks.trial import Trial
-from pyomo_submod.report.plot import new_figure
-
-# In the plot, gaps are shifted by this many percent, and having no solution counts as 100.
-SHIFT = 0.01
+EARLY = 1.0
+# A trial that ends this long after its limit is listed.
+OVERRUN = 0.5
 
 
-class Standings:
-    """Gaps are in percent of the best known value; a seeded solver shows its median."""
+def parse_arguments(given: list[str] | None = None) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add = parser.add_argument
+    add("results", nargs="*", type=Path, default=[Path("benchmark-results")], help="runs' --out")
+    add("--only", nargs="+", metavar="NAME", help="models or groups to show")
+    add("--plot", type=Path, metavar="FILE", help="draw gap against time, for the commonest limit")
+    return parser.parse_args(given)
 
-    def __init__(self, instances: dict[str, Any], trials: list[Trial]) -> None:
-        self.instances = instances
-        self.trials: defaultdict[tuple[str, str, float], list[Trial]] = defaultdict(list)
-        found = defaultdict(list)
-        for trial in trials:
-            self.trials[trial.key[:3]].append(trial)
-            if trial.objective is not None:
-                found[trial.instance].append(instances[trial.instance]["sign"] * trial.objective)
-        self.best_found = {
-            name: max(values) * instances[name]["sign"] for name, values in found.items()
-        }
 
-    def gap(self, name: str, objective: float | None, reference: float | None = None) -> float:
-        if objective is None:
-            return math.inf
-        facts = self.instances[name]
-        if reference is None:
-            reference = self.best_found[name] if facts["best"] is None else facts["best"]
-        return (
-            round(
-                float(100 * facts["sign"] * (reference - objective) / max(abs(reference), 1e-9)), 5
-            )
-            + 0.0
-        )
+def main() -> None:
+    arguments = parse_arguments()
+    stored = read_trials(*arguments.results)
+    trials = [trial for trial in stored if is_chosen(trial.instance, trial.group, arguments.only)]
+    if not trials:
+        sys.exit("There are no such trials.")
+    print(report(trials))
+    if arguments.plot:
+        plot_gaps(max(by_limit(trials), key=lambda one: len(one.trials)), arguments.plot)
 
-    def final_gap(self, name: str, solver: str, limit: float) -> float | None:
-        trials = self.trials[name, solver, limit]
-        return median(self.gap(name, trial.objective) for trial in trials) if trials else None
 
-    def time_to(self, name: str, solver: str, limit: float, gap: float) -> float:
-        """When the solver first got within `gap`. Logs round, hence the small allowance."""
+def by_limit(trials: list[Trial]) -> list[Standings]:
+    best, limits = best_values(trials), sorted({trial.limit for trial in trials})
+    return [Standings([t for t in trials if t.limit == limit], best) for limit in limits]
 
-        def reached(trial: Trial) -> float:
-            if self.gap(name, trial.objective) > gap:
-                return math.inf
-            times = (at for at, value in trial.history if self.gap(name, value) <= gap + 1e-3)
-            return min(times, default=trial.seconds or limit)
 
-        return median(map(reached, self.trials[name, solver, limit]))
+def report(trials: list[Trial]) -> str:
+    return "\n".join(
+        f"## {title} ({standings.limit:g} s limit)\n\n{text}"
+        for standings in by_limit(trials)
+        for title, text in sections(standings)
+        if text
+    )
 
-    def race(self, name: str, limit: float) -> tuple[float, float] | None:
-        """Our time and the best peer's to that peer's final value."""
-        gaps = {
-            peer: gap for peer in PEERS if (gap := self.final_gap(name, peer, limit)) is not None
-        }
-        if (
-            not gaps
-            or not self.trials[name, "submod", limit]
-            or math.isinf(best := min(gaps.values()))
-        ):
-            return None
-        theirs = min(self.time_to(name, peer, limit, best) for peer in gaps)
-        return self.time_to(name, "submod", limit, best), theirs
 
-    def refuted(self, trial: Trial) -> bool:
-        """Tell whether a known solution beats the trial's bound or proven optimum."""
-        claim = trial.objective if trial.proven else trial.bound
-        known = self.instances[trial.instance]["best"], self.best_found.get(trial.instance)
-        return claim is not None and any(
-            self.gap(trial.instance, claim, value) > 1e-4 for value in known if value is not None
-        )
+def sections(standings: Standings) -> Iterator[tuple[str, str]]:
+    early = partial(standings.gap_at, EARLY)
+    yield "Faults and notes", faults(standings)
+    yield "Groups: mean gaps and integral, median times", groups(standings)
+    yield "Primal gap at the limit, %; \\* is a proof", final_gaps(standings)
+    yield f"Primal gap at {EARLY:g} s, %", by_model(standings, early)
+    yield "Primal integral, s", by_model(standings, standings.integral)
+    yield "First solution, s", by_model(standings, first_solution)
+    yield "Proof, s", by_model(standings, proof_time)
+    yield "Gap from the bound to the best value, %", bounds(standings)
+    yield "Bounds against HiGHS's", bounds_against_highs(standings)
+    for solver in standings.solvers:
+        yield f"Strategies of {solver}", strategies(standings, solver)
 
-    def solvers(self, limit: float) -> list[str]:
-        return [
-            s for s in CONTESTANTS if any(self.trials[name, s, limit] for name in self.instances)
-        ]
 
-    def table(self, limit: float) -> str:
-        solvers = self.solvers(limit)
-        lines = [
-            ["instance", *solvers, "race: ours / peer's (s)"],
-            ["---"] + ["---:"] * (len(solvers) + 1),
-        ]
-        for name in sorted(
-            self.instances, key=lambda name: (self.instances[name]["group"] or "", name)
-        ):
-            race = self.race(name, limit)
-            cells = [self._cell(name, solver, limit) for solver in solvers]
-            lines.append([name, *cells, "" if race is None else "{:.2f} / {:.2f}".format(*race)])
-        return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+def table(header: Sequence[str], rows: Sequence[Sequence[object]], labels: int = 1) -> str:
+    """The first `labels` columns hold words, and the rest numbers. No rows make no table."""
+    rule = ["---"] * labels + ["---:"] * (len(header) - labels)
+    lines = [header, rule, *rows] if rows else []
+    return "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)
 
-    def _cell(self, name: str, solver: str, limit: float) -> str:
-        gap = self.final_gap(name, solver, limit)
-        if gap is None:
-            return ""
-        if any(map(self.refuted, self.trials[name, solver, limit])):
-            return "FALSE BOUND"
-        proven = median(trial.proven for trial in self.trials[name, solver, limit]) == 1
-        return "none" if math.isinf(gap) else (f"{gap:.2f}" if gap else "0") + "\\*" * proven
 
-    def plot(self, limit: float, path: Path) -> None:
-        """Draw each group's shifted geometric mean gap to the best value that any solver found."""
-        groups = defaultdict(list)
-        for name, facts in self.instances.items():
-            groups[
-                "packing" if facts["group"] == "packing" else "other" if facts["group"] else "all"
-            ].append(name)
-        figure = new_figure(figsize=(5.2 * len(groups), 4))
-        times = np.geomspace(0.02, 1.02 * limit, 120)
-        for ax, (group, names) in zip(
-            figure.subplots(1, len(groups), squeeze=False)[0], groups.items(), strict=True
-        ):
-            for index, solver in enumerate(self.solvers(limit)):
-                entered = [name for name in names if self.trials[name, solver, limit]]
-                # A solver that takes only some of the models is left to the table.
-                if len(entered) == len(names) and solver in ("submod", "submod-alone", *PEERS):
-                    curves = [self._curve(name, solver, limit, times) for name in entered]
-                    mean = np.exp(np.log(np.array(curves) + SHIFT).mean(axis=0))
-                    ax.plot(
-                        times,
-                        mean,
-                        color=f"C{index}",
-                        label=solver,
-                        linewidth=2.2 - (solver in PEERS),
-                    )
-            title = "assignment, side rows, submodular" if group == "other" else group
-            ax.set(
-                xscale="log", yscale="log", xlabel="seconds", title=f"{title} ({len(names)} models)"
-            )
-            ax.set_ylabel(f"gap to the best found + {SHIFT} (%)")
-            ax.grid(alpha=0.25)
-        ax.legend(frameon=False)
-        figure.savefig(path, dpi=100)
+def shown(number: float) -> str:
+    return "none" if math.isinf(number) else f"{number:.2f}" if number else "0"
 
-    def _curve(self, name: str, solver: str, limit: float, times: Any) -> Any:
-        def gaps(trial: Trial) -> Any:
-            curve = np.full(len(times), 100.0)
-            for at, value in trial.history if trial.objective is not None else ():
-                gap = max(self.gap(name, value, self.best_found[name]), 0.0)
-                curve = np.where(times >= at, np.minimum(curve, gap), curve)
-            return curve
 
-        return np.median([gaps(trial) for trial in self.trials[name, solver, limit]], axis=0)
+def cell(standings: Standings, measure: Measure, name: str, solver: str) -> str:
+    return "".join(map(shown, standings.over([name], solver, measure)))
+
+
+def grid(standings: Standings, solvers: list[str], text: Callable[[str, str], str]) -> str:
+    rows = [
+        [name, group, *(text(name, solver) for solver in solvers)]
+        for group, names in standings.groups.items()
+        for name in names
+    ]
+    return table(["model", "group", *solvers], rows if solvers else [], labels=2)
+
+
+def by_model(standings: Standings, measure: Measure) -> str:
+    return grid(standings, standings.solvers, partial(cell, standings, measure))
+
+
+def final_gaps(standings: Standings) -> str:
+    def gap(trial: Trial) -> float:
+        return math.inf if trial.objective is None else standings.final_gap(trial)
+
+    def text(name: str, solver: str) -> str:
+        if any(map(standings.refuted, standings.runs[name, solver])):
+            return f"{cell(standings, gap, name, solver)} FALSE BOUND"
+        proven = any(map(math.isfinite, standings.over([name], solver, proof_time)))
+        return cell(standings, gap, name, solver) + "\\*" * proven
+
+    known = {trial.instance: trial.best for trial in standings.trials}
+    beaten = [
+        f"{name} {standings.best[name]:.10g} ({old:.10g})"
+        for name, old in known.items()
+        if old is not None and differ(old, standings.best[name])
+    ]
+    note = f"\nNew best values, and the old: {', '.join(beaten)}.\n" if beaten else ""
+    return grid(standings, standings.solvers, text) + note
+
+
+def every_group(standings: Standings) -> dict[str, list[str]]:
+    return standings.groups | ({"all": standings.models} if len(standings.groups) > 1 else {})
+
+
+def groups(standings: Standings) -> str:
+    """Times are medians over the models solved, or proven. A refuted proof is not counted."""
+
+    def sound_proof(trial: Trial) -> float:
+        return math.inf if standings.refuted(trial) else proof_time(trial)
+
+    rows = []
+    for group, names in every_group(standings).items():
+        for solver in standings.solvers:
+            over = partial(standings.over, names, solver)
+            if not (final := over(standings.final_gap)):
+                continue
+            firsts = list(filter(math.isfinite, over(first_solution)))
+            proofs = list(filter(math.isfinite, over(sound_proof)))
+            means = over(partial(standings.gap_at, EARLY)), final, over(standings.integral)
+            counts = len(final), len(firsts), final.count(0), len(proofs)
+            times = (shown(median(some)) if some else "" for some in (firsts, proofs))
+            rows.append([group, solver, *counts, *(shown(fmean(one)) for one in means), *times])
+    header = ["group", "solver", "models", "solutions", "best reached", "proofs"]
+    header += [f"gap at {EARLY:g} s, %", "gap at the limit, %", "integral, s"]
+    return table([*header, "first solution, s", "proof, s"], rows, labels=2)
+
+
+def bounding(standings: Standings) -> list[str]:
+    stated = {trial.solver for trial in standings.trials if trial.bound is not None}
+    return [solver for solver in standings.solvers if solver in stated]
+
+
+def bounds(standings: Standings) -> str:
+    return grid(standings, bounding(standings), partial(cell, standings, standings.bound_gap))
+
+
+def bounds_against_highs(standings: Standings) -> str:
+    """Bounds are compared themselves, since gaps stop at 100."""
+
+    def ceiling(trial: Trial) -> float:
+        claim = claimed_bound(trial)
+        return math.inf if claim is None else trial.sign * claim
+
+    rows = []
+    for group, names in every_group(standings).items():
+        for solver in (name for name in bounding(standings) if name != "highs"):
+            both = [n for n in names if standings.runs[n, solver] and standings.runs[n, "highs"]]
+            pairs = zip(*(standings.over(both, s, ceiling) for s in (solver, "highs")), strict=True)
+            tighter = Counter(own < other if differ(own, other) else None for own, other in pairs)
+            gaps = (fmean(standings.over(both, s, standings.bound_gap)) for s in (solver, "highs"))
+            if both:
+                counts = tighter[True], tighter[None], tighter[False]
+                rows.append([group, solver, *counts, *map(shown, gaps)])
+    header = ["group", "solver", "tighter", "equal", "looser", "mean gap, %", "HiGHS's, %"]
+    return table(header, rows, labels=2)
+
+
+def strategies(standings: Standings, solver: str) -> str:
+    totals: defaultdict[str, defaultdict[str, float]] = defaultdict(lambda: defaultdict(float))
+    for trial in standings.trials:
+        for name, tally in trial.strategies.items() if trial.solver == solver else ():
+            helped = bool(tally["solutions"] or tally["bounds"])
+            for key, amount in (tally | {"ran": 1, "helped": helped}).items():
+                totals[name][key] += amount
+    counts = "solutions", "bounds", "ran", "helped"
+    rows = [
+        [name, shown(total["seconds"]), *(int(total[key]) for key in counts)]
+        for name, total in sorted(totals.items(), key=lambda item: -item[1]["seconds"])
+    ]
+    header = ["strategy", "seconds", "better solutions", "better bounds", "trials", "it helped in"]
+    return table(header, rows)
+
+
+def faults(standings: Standings) -> str:
+    rows = []
+    for trial in standings.trials:
+        found = [trial.note.replace("|", "/")] if trial.note else []
+        if standings.refuted(trial):
+            best = standings.best[trial.instance]
+            found.append(f"FALSE BOUND {claimed_bound(trial):.10g}, as {best:.10g} is feasible")
+        if trial.seconds is not None and trial.seconds > trial.limit + OVERRUN:
+            found.append(f"took {trial.seconds:.1f} s")
+        if found:
+            rows.append([trial.instance, trial.solver, str(trial.seed), "; ".join(found)])
+    return table(["model", "solver", "seed", "what happened"], sorted(rows), labels=4)
+
+
+if __name__ == "__main__":
+    main()

@@ -6,46 +6,35 @@ import os
 import pickle
 import signal
 import time
-from dataclasses import dataclass, field
+from collections.abc import Iterable
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from benchmarks.solvers import CBC_GRACE, CONTESTANTS, Entry
+from benchmarks.entry import Entry
+from benchmarks.results import Trial
+from benchmarks.solvers import CONTESTANTS
 from pyomo_submod import LinearModel
+from pyomo_submod.core.arrays import Floats
 
 BUILD_SECONDS = 120.0
 # Peers work to this tolerance, so their answers are judged by it.
 TOLERANCE = 1e-6
 
 
-@dataclass
-class Trial:
-    """`history` holds (seconds, objective); `objective` is the best verified one."""
-
-    instance: str
-    solver: str
-    limit: float
-    seed: int
-    objective: float | None = None
-    bound: float | None = None
-    proven: bool = False
-    seconds: float | None = None
-    note: str = ""
-    history: list[tuple[float, float]] = field(default_factory=list)
-
-    @property
-    def key(self) -> tuple[str, str, float, int]:
-        return self.instance, self.solver, self.limit, self.seed
+def preload(solvers: Iterable[str]) -> None:
+    """Import once what every trial would. It takes effect only before the first trial."""
+    modules = sorted({CONTESTANTS[solver].module for solver in solvers})
+    multiprocessing.set_forkserver_preload(["benchmarks.summary", __name__, *modules])
 
 
-def run_trial(trial: Trial, pickled_model: Path) -> Trial:
+def run_trial(trial: Trial, pickled_model: Path, core: int | None = None) -> Trial:
+    """Fill in `trial`. With `core`, the contestant and its children are held to that one."""
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["benchmarks.trial"])
     receiver, sender = context.Pipe(duplex=False)
-    process = context.Process(target=_compete, args=(trial, pickled_model, sender))
+    process = context.Process(target=_compete, args=(trial, pickled_model, core, sender))
     process.start()
     sender.close()
     deadline = time.monotonic() + BUILD_SECONDS
@@ -53,7 +42,7 @@ def run_trial(trial: Trial, pickled_model: Path) -> Trial:
         while receiver.poll(max(deadline - time.monotonic(), 0)):
             findings = receiver.recv()
             if findings.pop("started", False):
-                deadline = time.monotonic() + trial.limit + CBC_GRACE + 1
+                deadline = time.monotonic() + trial.limit + CONTESTANTS[trial.solver].grace
             trial.history += findings.pop("history", [])
             for name, value in findings.items():
                 setattr(trial, name, value)
@@ -65,11 +54,36 @@ def run_trial(trial: Trial, pickled_model: Path) -> Trial:
         with contextlib.suppress(ProcessLookupError):
             os.killpg(process.pid or 0, signal.SIGKILL)
         process.join()
+    trial.history = improvements(trial)
     return trial
 
 
-def _compete(trial: Trial, pickled_model: Path, sender: Connection) -> None:
+def improvements(trial: Trial) -> list[tuple[float, float]]:
+    """The history's steps forward. It may come from a log, so it ends at the verified value."""
+    if trial.objective is None:
+        return []
+    steps: list[tuple[float, float]] = []
+    for at, value in [*trial.history, (trial.seconds or trial.limit, trial.objective)]:
+        gain = min(trial.sign * value, trial.sign * trial.objective)
+        if not steps or gain > trial.sign * steps[-1][1]:
+            steps.append((round(at, 4), trial.sign * gain))
+    return steps
+
+
+def satisfies(model: LinearModel, values: Floats) -> bool:
+    sides = (
+        (model.matrix @ values, model.row_lower, model.row_upper),
+        (values, model.column_lower, model.column_upper),
+    )
+    return all(
+        np.all((low - TOLERANCE <= at) & (at <= high + TOLERANCE)) for at, low, high in sides
+    )
+
+
+def _compete(trial: Trial, pickled_model: Path, core: int | None, sender: Connection) -> None:
     os.setsid()
+    if core is not None:
+        os.sched_setaffinity(0, {core})
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     model: LinearModel = pickle.loads(pickled_model.read_bytes())
     best = -np.inf
@@ -79,7 +93,7 @@ def _compete(trial: Trial, pickled_model: Path, sender: Connection) -> None:
         if values is not None:
             values = np.where(model.integer, np.round(values), values)
             objective = model.objective(values)
-            if not _satisfies(model, values):
+            if not satisfies(model, values):
                 findings |= {"note": "invalid solution", "history": [], "proven": False}
             elif model.sign * objective > best:
                 best, findings["objective"] = model.sign * objective, objective
@@ -87,14 +101,7 @@ def _compete(trial: Trial, pickled_model: Path, sender: Connection) -> None:
                     findings["history"] = [(at, objective)]
         sender.send(findings)
 
-    CONTESTANTS[trial.solver].solve(Entry(model, trial.limit, trial.seed, send))
-
-
-def _satisfies(model: LinearModel, values: Any) -> bool:
-    sides = (
-        (model.matrix @ values, model.row_lower, model.row_upper),
-        (values, model.column_lower, model.column_upper),
-    )
-    return all(
-        np.all((low - TOLERANCE <= at) & (at <= high + TOLERANCE)) for at, low, high in sides
-    )
+    try:
+        CONTESTANTS[trial.solver].solve(Entry(model, trial.limit, trial.seed, send))
+    except Exception as error:
+        send(note=repr(error)[:200])
