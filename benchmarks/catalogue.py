@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks.families import FAMILIES
+from benchmarks.user_models import USER_MODELS
 from pyomo_submod import LinearModel
 from pyomo_submod.adapters.files import read_file
 
@@ -33,10 +34,16 @@ def in_folder(folder: Path) -> list[Listing]:
     return listings
 
 
-def generated() -> list[Listing]:
-    return [Listing(name, "families", make) for name, make in FAMILIES.items()]
+def generated(seeds: Sequence[int]) -> list[Listing]:
+    """A user-shaped model from a seed other than 0 is named as in "makespan@2"."""
+    families = [Listing(name, "families", make) for name, make in FAMILIES.items()]
+    return families + [
+        Listing(f"{name}@{seed}" if seed else name, "user-shaped", partial(make, seed))
+        for name, make in USER_MODELS.items()
+        for seed in seeds
+    ]
 
 
 def is_chosen(name: str, group: str, words: Sequence[str] | None) -> bool:
     """No words choose everything."""
-    return not words or name in words or group in words
+    return not words or any(word in (name, name.partition("@")[0], group) for word in words)

@@ -24,6 +24,7 @@ def parse_arguments(given: list[str] | None = None) -> argparse.Namespace:
     add = parser.add_argument
     add("folders", nargs="*", type=Path, help="of MPS files; default: the generated models")
     add("--generated", action="store_true", help="add the generated models to the folders'")
+    add("--model-seeds", nargs="+", type=int, default=[0], help="of the user-shaped models")
     add("--only", nargs="+", metavar="NAME", help="models or groups to run")
     add("--solvers", nargs="+", choices=CONTESTANTS, default=[*OURS, *PEERS])
     add("--seconds", nargs="+", type=float, default=[10.0])
@@ -65,7 +66,7 @@ def main() -> None:
 def chosen_models(arguments: argparse.Namespace) -> list[Listing]:
     listings = [listing for folder in arguments.folders for listing in in_folder(folder)]
     if arguments.generated or not arguments.folders:
-        listings += generated()
+        listings += generated(arguments.model_seeds)
     for word in arguments.only or ():
         if not any(is_chosen(listing.name, listing.group, [word]) for listing in listings):
             sys.exit(f"No model or group is called '{word}'.")
