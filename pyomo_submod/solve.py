@@ -31,7 +31,7 @@ from pyomo_submod.search.opening import highs_report
 from pyomo_submod.search.phases import search
 from pyomo_submod.translate.cancellation import allow_for_cancellation
 from pyomo_submod.translate.recognisers.capped_coverage import why_no_guarantee
-from pyomo_submod.translate.stand_ins import find_around_sentinels
+from pyomo_submod.translate.sentinels.stages import find_around_sentinels
 from pyomo_submod.translate.system import Contradiction
 from pyomo_submod.translate.translation import Translation, translate
 

@@ -9,8 +9,9 @@ import pytest
 from scipy import sparse
 
 import pyomo_submod as ps
-from pyomo_submod.translate import stand_ins
-from pyomo_submod.translate.sentinels import find_sentinels
+from pyomo_submod.core.clock import Clock
+from pyomo_submod.translate.sentinels import stages
+from pyomo_submod.translate.sentinels.costs import find_sentinels
 
 SENTINELS = [1e6, 999_999_999, 1e9, 1e16, 1e20]
 QUICK = {"iteration_limit": 3000}
@@ -115,7 +116,7 @@ def test_sentinels_do_not_make_an_infeasible_model_feasible():
 
 
 def test_digits_lost_in_translation_weaken_the_bound(monkeypatch):
-    monkeypatch.setattr(stand_ins, "find_sentinels", lambda _: None)
+    monkeypatch.setattr(stages, "find_sentinels", lambda _: None)
     distance = distances(1e20, 0.2)
     result = ps.solve(p_median(distance), **QUICK)
     bounds = [result.bound, *(step.bound for step in result.history)]
@@ -134,3 +135,11 @@ def test_a_transport_lp_ships_as_little_as_it_can_on_forbidden_arcs(sentinel, st
     result = ps.solve(model, **QUICK)
     assert result.status == "optimal"
     assert result.values == {"x0": 400.5, "x3": 300.25} | ({"x1": stranded} if stranded else {})
+
+
+def test_where_one_sentinel_must_be_paid_the_others_are_fixed_out():
+    cost = [7, 1e9, 3, 1e9, 1e9, 1e9 + 2]
+    model = ps.LinearModel(cost, np.kron(np.eye(2), np.ones(3)), 1, 1)
+    fixed = find_sentinels(model).priced_out(Clock())
+    assert np.flatnonzero(fixed.columns).tolist() == [1]
+    assert -2e9 <= fixed.escape < -1.9e9

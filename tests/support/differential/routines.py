@@ -10,9 +10,10 @@ from unittest import mock
 # False, and a generator when it first yields. A compiled class is named where it is built.
 ROUTINES = (
     "bounds.rays.find_ray",
-    "translate.whole.has_whole_optimum",
-    "translate.sentinels.Sentinels.fixed_out",
-    "translate.sentinels.Sentinels.capped",
+    "translate.sentinels.whole.has_whole_optimum",
+    "translate.sentinels.costs.Sentinels.fixed_out",
+    "translate.sentinels.costs.Sentinels.priced_out",
+    "translate.sentinels.costs.Sentinels.capped",
     "translate.propagate._tighten",
     "translate.normalise._knapsacks_to_counts",
     "translate.linking.find_linking",

@@ -16,7 +16,8 @@ from pyomo_submod.core.verify import TOLERANCE, is_feasible, row_tolerance
 from pyomo_submod.model import LinearModel
 from pyomo_submod.options import Options
 from pyomo_submod.result import Tally
-from pyomo_submod.translate.sentinels import Capped, FixedOut, find_sentinels, with_weight
+from pyomo_submod.translate.sentinels.costs import Sentinels, find_sentinels
+from pyomo_submod.translate.sentinels.stand_ins import Capped, FixedOut, with_weight
 
 # The part of a limit spent looking for a first solution without sentinels, and of the default.
 PROBE_SHARE = 0.15
@@ -42,10 +43,27 @@ def find_around_sentinels(
     if sentinels is None:
         return find(model, start, options, clock, journal)
     stages = _Stages(find, model, start, options, clock, journal, Finding("completed"))
-    if (fixed := sentinels.fixed_out()) and stages.solve_without(fixed):
+    fixed = sentinels.fixed_out()
+    if fixed and stages.solve_without(fixed, unpaid=True):
         return stages.known
-    if not (capped := sentinels.capped()) or not stages.solve_capped(capped):
-        stages.learn(find(model, stages.next_start, options, clock, journal))
+    with clock.phase("translation"), clock.share(stages.probe_share):
+        fixed = sentinels.priced_out(clock)
+    if not fixed or not stages.solve_without(fixed, unpaid=False):
+        stages.solve_with(sentinels)
+    return stages.known
+
+
+def _find_capped(
+    find: Finder,
+    model: LinearModel,
+    start: Floats | None,
+    options: Options,
+    clock: Clock,
+    journal: Journal,
+) -> Finding:
+    """Like `find_around_sentinels`, for a model whose sentinels cannot be fixed out."""
+    stages = _Stages(find, model, start, options, clock, journal, Finding("completed"))
+    stages.solve_with(find_sentinels(model))
     return stages.known
 
 
@@ -96,31 +114,44 @@ class _Stages:
     def value(self, values: Floats | None) -> float:
         return -math.inf if values is None else self.model.sign * self.model.objective(values)
 
-    def solve_without(self, fixed: FixedOut) -> bool:
-        """Tell whether a solution turned up that none with a sentinel can beat."""
+    @property
+    def probe_share(self) -> float:
+        return DEFAULT_PROBE_SHARE if self.options.stops_on_stall else PROBE_SHARE
+
+    def solve_without(self, fixed: FixedOut, unpaid: bool) -> bool:
+        """Tell whether a solution turned up that none with a fixed column can beat.
+
+        If all sentinels are to go `unpaid`, the first solution decides that.
+        """
         options, limit = self.options, self.options.iteration_limit
         limit = None if limit is None else math.ceil(PROBE_SHARE * limit)
-        first_only = replace(
-            options, rel_gap=math.inf, iteration_limit=limit, mip=None, executor=None
-        )
+        brief = replace(options, iteration_limit=limit, mip=None, executor=None)
         start = self.start
         if start is not None and np.nan_to_num(start[fixed.columns]).any():
             start = None
-        with self.clock.share(DEFAULT_PROBE_SHARE if options.stops_on_stall else PROBE_SHARE):
-            probe = self._solve_fixed(fixed, start, first_only)
+
+        def solve(start: Floats | None, options: Options) -> Finding:
+            find = find_around_sentinels if unpaid else _find_capped
+            relay = _Relay(self, fixed.true_bound)
+            found = find(self.find, fixed.model, start, options, self.clock, relay)
+            self.learn(replace(found, bound=fixed.true_bound(found.bound)))
+            return found
+
+        with self.clock.share(self.probe_share):
+            probe = solve(start, replace(brief, rel_gap=math.inf) if unpaid else brief)
         if self.value(probe.values) < fixed.escape:
             return False
         if probe.stop_reason != "proven" or options.mip:
-            self._solve_fixed(fixed, probe.values, options)
+            solve(probe.values, options)
         return True
 
-    def _solve_fixed(self, fixed: FixedOut, start: Floats | None, options: Options) -> Finding:
-        relay = _Relay(self, fixed.true_bound)
-        found = find_around_sentinels(self.find, fixed.model, start, options, self.clock, relay)
-        self.learn(replace(found, bound=fixed.true_bound(found.bound)))
-        return found
+    def solve_with(self, sentinels: Sentinels | None) -> None:
+        capped = sentinels and sentinels.capped()
+        if not capped or not self._solve_capped(capped):
+            start, journal = self.next_start, self.journal
+            self.learn(self.find(self.model, start, self.options, self.clock, journal))
 
-    def solve_capped(self, capped: Capped) -> bool:
+    def _solve_capped(self, capped: Capped) -> bool:
         """Tell whether that settled the matter, or used up what the limits allow."""
         relay = _Repricing(self, capped.true_bound)
         found = self.find(capped.model, self.next_start, self.options, self.clock, relay)

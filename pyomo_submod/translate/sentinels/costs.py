@@ -1,10 +1,9 @@
-"""Costs such as 1e9 that stand for "never", and models without them that stand in.
+"""Find the sentinel costs of a model, and make the models that stand in for it.
 
 Summed with the real costs they swallow their digits, and mislead the search about their scale.
 Weights and values here are to be maximised.
 """
 
-import copy
 import math
 from dataclasses import dataclass
 
@@ -19,14 +18,17 @@ from pyomo_submod.core.arrays import (
     line_of_entry,
     reduce_lines,
 )
+from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.domains import Domains
 from pyomo_submod.core.steps import common_step
 from pyomo_submod.core.verify import row_tolerance
 from pyomo_submod.model import LinearModel
 from pyomo_submod.translate.normalise import normalise
 from pyomo_submod.translate.propagate import declared_domains, propagate
+from pyomo_submod.translate.sentinels.counting import relaxed_dual
+from pyomo_submod.translate.sentinels.stand_ins import Capped, FixedOut, with_weight
+from pyomo_submod.translate.sentinels.whole import has_whole_optimum
 from pyomo_submod.translate.system import Contradiction, RowSet
-from pyomo_submod.translate.whole import has_whole_optimum
 
 # A sentinel is at least this large, and this many times every real cost.
 LEAST_SENTINEL = 99_999
@@ -44,53 +46,6 @@ LEAST_CUT = 4
 
 
 @dataclass(frozen=True, eq=False)
-class FixedOut:
-    """`model` has the `columns` at 0. Any other solution is worth at most `escape`."""
-
-    model: LinearModel
-    columns: Mask
-    escape: float
-
-    def true_bound(self, bound: float) -> float:
-        return max(bound, self.escape)
-
-
-@dataclass(frozen=True, eq=False)
-class Capped:
-    """A point is worth `paid`, a real part, and `big @ x`, which `model` scales by `factor`.
-
-    At some optimum `big @ x` is a multiple of `step`, unless that is 0. It is at most `top`, and
-    the real part is at least `least`.
-    """
-
-    model: LinearModel
-    big: Floats
-    factor: float
-    step: float
-    paid: float
-    top: float
-    least: float
-
-    def big_part(self, values: Floats) -> float:
-        if self.step:
-            return self.step * dot(np.round(self.big / self.step), values)
-        return math.fsum((self.big * values)[self.big != 0])
-
-    def most_big(self, bound: float) -> float:
-        """Bound `big @ x` at an optimum, given a bound on the value in `model`."""
-        most = (bound - self.least + 1e-12 * (abs(bound) + abs(self.least))) / self.factor
-        if self.step and math.isfinite(most):
-            most = self.step * math.floor(most / self.step + 1e-6)
-        return min(self.top, most)
-
-    def true_bound(self, bound: float, most_big: float = math.inf) -> float:
-        if math.isinf(bound):
-            return bound
-        most = min(self.most_big(bound), most_big)
-        return math.fsum((bound, -self.factor * most, most, self.paid)) if most < math.inf else most
-
-
-@dataclass(frozen=True, eq=False)
 class Sentinels:
     """The `marked` columns of a model. `whole` ones have whole values at some optimum."""
 
@@ -102,21 +57,46 @@ class Sentinels:
 
     def fixed_out(self) -> FixedOut | None:
         """Fix at 0 the columns that cannot move without costing a whole sentinel."""
-        model, domains = self.model, self.domains
-        weight = model.sign * model.cost
-        best_at_zero = np.where(weight < 0, domains.lower, domains.upper) == 0
-        columns = self.marked & self.whole & best_at_zero
+        weight, columns = self.model.sign * self.model.cost, self._removable()
         if not columns.any():
             return None
-        others = np.where(columns, 0.0, weight)
-        terms = model.sign * model.offset, self._most(others), -np.abs(weight[columns]).min()
-        escape = sum(terms) + 1e-12 * sum(map(abs, terms))
-        if escape == math.inf:
+        others = self._most(np.where(columns, 0.0, weight))
+        return self._without(columns, others, -np.abs(weight[columns]).min())
+
+    def priced_out(self, clock: Clock) -> FixedOut | None:
+        """Where some sentinels must be paid, fix those that the least number leaves no room for."""
+        weight, removable = self.model.sign * self.model.cost, self._removable()
+        big, real = np.where(self.marked, weight, 0.0), np.where(self.marked, 0.0, weight)
+        if not removable.any() or not self.whole[self.marked].all():
             return None
-        fixed = with_weight(model, others)
+        if not (step := _step_of(big, float(np.abs(real).max()))):
+            return None
+        counts = np.round(big / step)
+        dual = relaxed_dual(counts, self.rows, self.domains, clock)
+        if dual is None or not math.isfinite(dual.bound):
+            return None
+        top = math.floor(dual.bound + 1e-6)
+        columns = removable & (dual.reduced * weight > 0)
+        columns &= dual.bound - np.abs(dual.reduced) < top - 1e-3
+        if top >= self._most(counts) or not columns.any():
+            return None
+        return self._without(columns, self._most(real + _remainders(big, step)), step * (top - 1))
+
+    def _removable(self) -> Mask:
+        """The whole sentinel columns that are best at 0."""
+        weight, domains = self.model.sign * self.model.cost, self.domains
+        best_at_zero: Mask = np.where(weight < 0, domains.lower, domains.upper) == 0
+        return self.marked & self.whole & best_at_zero
+
+    def _without(self, columns: Mask, *escape: float) -> FixedOut | None:
+        model = self.model
+        terms = model.sign * model.offset, *escape
+        if sum(terms) == math.inf:
+            return None
+        fixed = with_weight(model, np.where(columns, 0.0, model.sign * model.cost))
         fixed.column_lower = np.where(columns, 0.0, model.column_lower)
         fixed.column_upper = np.where(columns, 0.0, model.column_upper)
-        return FixedOut(fixed, columns, escape)
+        return FixedOut(fixed, columns, sum(terms) + 1e-12 * sum(map(abs, terms)))
 
     def capped(self) -> Capped | None:
         """Scale the sentinels down to what still outweighs all real costs together."""
@@ -198,12 +178,6 @@ def find_sentinels(model: LinearModel) -> Sentinels | None:
     whole = domains.integer | domains.fixed
     whole |= not whole.all() and has_whole_optimum(rows, domains)
     return Sentinels(model, size > levels[np.argmax(jumps)], whole, rows, domains)
-
-
-def with_weight(model: LinearModel, weight: Floats) -> LinearModel:
-    changed = copy.copy(model)
-    changed.cost = model.sign * weight
-    return changed
 
 
 def _resolved_cap(real: Floats, spread: float) -> float:

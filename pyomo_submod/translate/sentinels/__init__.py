@@ -1,0 +1,1 @@
+"""Costs such as 1e9 that stand for "never"."""
