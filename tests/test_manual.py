@@ -18,6 +18,8 @@ from pyomo_submod.options import Options
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+# The recipes need other packages, and adapters/test_recipes.py runs them one by one.
+RUN_WHOLE = [page for page in PAGES if page.name != "recipes.md"]
 # Each example, and the file it saves.
 EXAMPLES = dict.fromkeys(path.stem for path in sorted(ROOT.glob("examples/*.py"))) | {
     "gap_comparison": "comparison.png",
@@ -56,7 +58,7 @@ def run_command(words):
             pytest.fail(f"No way to check {words}")
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", RUN_WHOLE, ids=lambda page: page.name)
 def test_the_code_blocks_run(page, tmp_path, monkeypatch):
     text = page.read_text()
     monkeypatch.chdir(tmp_path)
