@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_submod.core.arrays import Floats, Indices, by_row, lengths, line_of_entry
+from pyomo_submod.core.arrays import Floats, Indices, by_row, lengths, line_of_entry, mask_of
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.propagation.choices import binary_counts
 
@@ -29,8 +29,9 @@ class Planner:
         demanding = binary_counts(instance) & (instance.lower > 0) & np.isfinite(instance.upper)
         self.demands = np.flatnonzero(demanding)
         self._members = by_row(instance.rows[self.demands])
+        self.is_member = mask_of(self._members.indices, instance.size)
         self._locks = lengths(columns)
-        self._gain = _gains(instance)
+        self.gain = _gains(instance)
 
     def plan(self, order: str, value: str, guide: Floats | None, urgency: Floats) -> Plan:
         """`guide` is a fractional point, and `urgency` how much trouble each row has given."""
@@ -41,8 +42,8 @@ class Planner:
             wish[box.binary] = value == "up"
             merit = np.arange(size) / (size if value == "up" else -size)
         elif value == "gain":
-            wish = np.where(self._gain > 0, np.inf, np.where(self._gain < 0, -np.inf, np.nan))
-            merit = self._gain * (1 + 0.1 * merit) + 1e-9 * merit
+            wish = np.where(self.gain > 0, np.inf, np.where(self.gain < 0, -np.inf, np.nan))
+            merit = self.gain * (1 + 0.1 * merit) + 1e-9 * merit
         elif value == "guide" and guide is not None:
             wish = np.where(box.integer, np.floor(guide + 0.25 + 0.5 * merit), guide)
             merit = guide * (1 + 0.3 * merit) + 1e-6 * merit

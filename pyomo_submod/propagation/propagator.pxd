@@ -10,10 +10,12 @@ cdef class Propagator:
     cdef const int[::1] side_start, term_end, end_start, entry_side
     cdef const double[::1] term_size, term_reach, entry_size, tolerance, reach
     cdef readonly const double[::1] declared
-    cdef const unsigned char[::1] integer, binary
+    cdef readonly const unsigned char[::1] integer, binary
     cdef readonly double[::1] floor, slack, limit
-    cdef double[::1] trail_old, trail_new
-    cdef int[::1] open_count, queue, trail_end, trail_reason, trail_previous, latest, steps
+    cdef readonly int[::1] trail_end
+    cdef double[::1] trail_old, trail_new, trail_surplus, taken, first_slack
+    cdef int[::1] open_count, queue, trail_reason, trail_previous, latest, steps
+    cdef int[::1] trail_cause, trigger
     cdef long long[::1] stepped_in
     cdef unsigned char[::1] queued
     cdef int queue_head, queue_count, trail_room
@@ -24,6 +26,7 @@ cdef class Propagator:
     cpdef void reset(self) noexcept
     cdef void recount(self, int side) noexcept nogil
     cpdef void set_limit(self, int side, double limit) noexcept
+    cdef void move_limit(self, int side, double limit) noexcept nogil
     cdef inline double width(self, int end) noexcept nogil
     cdef inline bint is_broken(self, int side) noexcept nogil
     cdef inline void enqueue(self, int side) noexcept nogil

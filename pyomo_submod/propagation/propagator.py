@@ -3,9 +3,8 @@
 import cython
 import numpy as np
 
-from pyomo_submod.core.arrays import Floats, Indices, lengths, reduce_lines
-from pyomo_submod.core.domains import Domains
-from pyomo_submod.propagation.sides import Sides
+from pyomo_submod.core.arrays import Floats, Indices, lengths
+from pyomo_submod.propagation.sides import Layout
 
 # The floor of an end that has no bound.
 OPEN = -1e30
@@ -28,21 +27,16 @@ class Propagator:
     A term's reach is the most slack that it can take. Terms are sorted by it, so a side is read
     only when its slack is below its first reach, and then only as far as it can tighten.
 
-    Continuous bounds allow for the share `caution` of the tolerance; a proof needs it all. An
-    end with no declared floor gets none beyond `open_range`, which would swamp the slacks.
+    Continuous bounds allow for the share `caution` of the tolerance; a proof needs it all. A
+    column with an open end gets no bound beyond `open_range`, which would swamp the slacks.
     """
 
-    def __init__(
-        self, sides: Sides, box: Domains, caution: float = 0.0, open_range: float = 1e12
-    ) -> None:
+    def __init__(self, layout: Layout, caution: float = 0.0, open_range: float = 1e12) -> None:
+        sides, box, terms, entries = layout.sides, layout.box, layout.terms, layout.entries
         self.column_count, self.side_count = len(box.lower), len(sides.limit)
-        terms, reach = sides.terms(box)
         self.side_start, self.term_end, self.term_size = terms.indptr, terms.indices, terms.data
-        self.term_reach = reach
-        self.reach = reduce_lines(terms, np.maximum, reach, 0.0)
-        entries = terms.tocsc()
-        self.end_start = entries.indptr.astype(np.int32, copy=False)
-        self.entry_side = entries.indices.astype(np.int32, copy=False)
+        self.term_reach, self.reach = layout.reach, layout.longest_reach
+        self.end_start, self.entry_side = entries.indptr, entries.indices
         self.entry_size = entries.data
         self.limit = sides.limit.copy()
         self.tolerance = sides.tolerance
@@ -57,6 +51,9 @@ class Propagator:
         self.queue = np.zeros(self.side_count + 1, dtype=np.int32)
         self.queued = np.zeros(self.side_count, dtype=np.uint8)
         self.queue_head = self.queue_count = 0
+        # The place on the trail that queued each side, and the slack that it took.
+        self.trigger = np.zeros(self.side_count, dtype=np.int32)
+        self.taken = np.zeros(self.side_count)
         self.steps = np.zeros(2 * self.column_count, dtype=np.int32)
         self.stepped_in = np.zeros(2 * self.column_count, dtype=np.longlong)
         self.wave = 0
@@ -69,12 +66,17 @@ class Propagator:
         self.trail_reason = np.empty(capacity, dtype=np.int32)
         self.trail_old = np.empty(capacity)
         self.trail_new = np.empty(capacity)
+        # For a deduced bound: the slack that its side could have had on top and still implied it,
+        # and the place that implies it alone, or -1.
+        self.trail_surplus = np.empty(capacity)
+        self.trail_cause = np.empty(capacity, dtype=np.int32)
         # Each end's places on the trail form a list, from `latest` through `trail_previous`.
         self.trail_previous = np.empty(capacity, dtype=np.int32)
         self.latest = np.full(2 * self.column_count, -1, dtype=np.int32)
         self.trail_size = 0
         self.work = 0
         self.reset()
+        self.first_slack = np.where(np.asarray(self.open_count) > 0, np.inf, self.slack)
 
     def reset(self) -> None:
         """Return to the declared bounds, with every side that can tighten them queued."""
@@ -98,7 +100,14 @@ class Propagator:
 
     def set_limit(self, side: int, limit: float) -> None:
         self.limit[side] = limit
+        self.first_slack[side] = -OPEN
         self.recount(side)
+
+    def move_limit(self, side: int, limit: float) -> None:
+        """Change a finite limit that `set_limit` gave, without reading the side."""
+        self.slack[side] += limit - self.limit[side]
+        self.limit[side] = limit
+        self.enqueue(side)
 
     def width(self, end: int) -> float:
         width: float = -self.floor[end ^ 1] - self.floor[end]
@@ -110,6 +119,7 @@ class Propagator:
     def enqueue(self, side: int) -> None:
         if self.slack[side] < self.reach[side] and not self.queued[side]:
             self.queued[side] = 1
+            self.taken[side] = 0.0
             place = self.queue_head + self.queue_count
             self.queue[place if place < self.side_count else place - self.side_count] = side
             self.queue_count += 1
@@ -132,7 +142,10 @@ class Propagator:
         for entry in range(self.end_start[end], self.end_start[end + 1]):
             side = self.entry_side[entry]
             self.slack[side] -= self.entry_size[entry] * rise
-            self.enqueue(side)
+            if self.slack[side] < self.reach[side]:
+                self.enqueue(side)
+                self.trigger[side] = self.trail_size - 1
+                self.taken[side] = self.entry_size[entry] * rise
         self.work += 8 + 3 * (self.end_start[end + 1] - self.end_start[end])
 
     def drop(self, end: int, value: float) -> None:
@@ -152,6 +165,7 @@ class Propagator:
         place = self.trail_size
         self.trail_end[place] = end
         self.trail_reason[place] = reason
+        self.trail_cause[place] = -1
         self.trail_old[place] = self.floor[end]
         self.trail_new[place] = value
         self.trail_previous[place] = self.latest[end]
@@ -194,12 +208,17 @@ class Propagator:
 
     def cap(self, end: int, start: float, size: float, side: int) -> None:
         """Keep `end` within what the slack of `side` lets it rise from `start`."""
+        place, tolerance = self.trail_size, self.tolerance[side]
         if self.binary[end >> 1]:
+            self.trail_surplus[place] = size - self.slack[side] - tolerance
             self.tighten(end ^ 1, -start, side)
+            if self.taken[side] + size > self.first_slack[side] + tolerance:
+                self.trail_cause[place] = self.trigger[side]
             return
         share = 1.0 if self.integer[end >> 1] else self.caution
-        most = start + (self.slack[side] + share * self.tolerance[side]) / size
-        largest = self.open_range if self.declared[end ^ 1] <= OPEN else 1e15
+        most = start + (self.slack[side] + share * tolerance) / size
+        lowest = min(self.declared[end], self.declared[end ^ 1])
+        largest = self.open_range if lowest <= OPEN else 1e15
         if not -largest < most < largest:
             return
         if self.integer[end >> 1]:
@@ -220,6 +239,8 @@ class Propagator:
                 return
             if self.steps[end] > SMALL_STEPS and gain < SMALL_GAIN * self.width(end):
                 return
+        surplus = size * (most + 1 - start) - self.slack[side] - tolerance
+        self.trail_surplus[place] = surplus if self.integer[end >> 1] else 0.0
         self.tighten(end ^ 1, -most, side)
 
     def ceiling(self, end: int) -> float:

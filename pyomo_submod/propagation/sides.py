@@ -9,6 +9,7 @@ from pyomo_submod.core.arrays import (
     ByRow,
     Floats,
     Indices,
+    by_column,
     by_row,
     lengths,
     line_of_entry,
@@ -22,7 +23,7 @@ from pyomo_submod.core.instance import Instance
 
 @dataclass(frozen=True, eq=False)
 class Sides:
-    """matrix @ x <= limit + tolerance. Each side comes from a `row` of an instance."""
+    """matrix @ x <= limit + tolerance. Each side comes from a `row` of an instance, or -1."""
 
     matrix: ByRow
     limit: Floats
@@ -43,22 +44,27 @@ class Sides:
         units: Floats = total / np.maximum(lengths(self.matrix), 1)
         return units
 
-    def terms(self, box: Domains) -> tuple[ByRow, Floats]:
-        """Return the sides over ends (2j for x, 2j + 1 for -x), and each term's reach.
 
-        The reach is the size of a term times the range of its column. It falls along a side.
-        """
-        matrix = self.matrix
+class Layout:
+    """Sides over ends (2j for x, 2j + 1 for -x), by side and by end. Propagators may share one.
+
+    A term's `reach` is its size times the range of its column. It falls along a side.
+    """
+
+    def __init__(self, sides: Sides, box: Domains) -> None:
+        self.sides, self.box = sides, box
+        matrix = sides.matrix
         end, size = 2 * matrix.indices + (matrix.data < 0), np.abs(matrix.data)
         reach = size * (box.upper - box.lower)[matrix.indices]
-        uneven = reduce_lines(matrix, np.maximum, reach, 0) > reduce_lines(
-            matrix, np.minimum, reach, 0
-        )
+        self.longest_reach = reduce_lines(matrix, np.maximum, reach, 0.0)
+        uneven = self.longest_reach > reduce_lines(matrix, np.minimum, reach, 0.0)
         places = np.flatnonzero(spread(matrix, uneven))
         order = places[np.lexsort((-reach[places], line_of_entry(matrix)[places]))]
         end[places], size[places], reach[places] = end[order], size[order], reach[order]
-        shape = len(self.limit), 2 * len(box.lower)
-        return by_row(sparse.csr_array((size, end, matrix.indptr), shape=shape)), reach
+        shape = len(sides.limit), 2 * len(box.lower)
+        self.terms = by_row(sparse.csr_array((size, end, matrix.indptr), shape=shape))
+        self.entries = by_column(self.terms)
+        self.reach = reach
 
 
 def sides_of(instance: Instance, tolerance: Floats) -> Sides:

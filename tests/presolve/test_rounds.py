@@ -38,7 +38,8 @@ def test_a_partition_is_left_alone():
 def test_a_refutation_names_rows_of_the_model():
     # An odd cycle of "exactly one of two", which no single row shows, beside a harmless row.
     matrix = [[0, 0, 0, 2, 3], [1, 1, 0, 0, 0], [0, 1, 1, 0, 0], [1, 0, 1, 0, 0]]
-    model = ps.LinearModel([1] * 5, matrix, [2, 1, 1, 1], [4, 1, 1, 1], row_names=list("abcd"))
-    result = ps.solve(model, iteration_limit=1)
+    sides, integer = ([2, 1, 1, 1], [4, 1, 1, 1]), [True] * 4 + [False]
+    model = ps.LinearModel([1] * 5, matrix, *sides, integer=integer, row_names=list("abcd"))
+    result = ps.solve(model, iteration_limit=1, exact_cores=False)
     assert result.status == "infeasible"
     assert result.violated_rows and set(result.violated_rows) <= set("bcd")

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from small_instances import INF, feasible_points, instance_of, random_integer_instance
 
-from pyomo_submod.propagation.engine import search_sides
+from pyomo_submod.propagation.engine import proof_sides
 from pyomo_submod.propagation.plans import ORDERS, VALUES, Planner
 from pyomo_submod.propagation.propagator import Propagator
 from pyomo_submod.propagation.repair_dive import RepairDive
+from pyomo_submod.propagation.sides import Layout
 
 
 @pytest.fixture(params=range(12))
@@ -16,12 +17,12 @@ def rng(request):
 
 
 def propagator(instance):
-    return Propagator(search_sides(instance), instance.box)
+    return Propagator(Layout(proof_sides(instance), instance.box))
 
 
 def test_propagation_loses_no_point_and_undo_restores_the_slacks(rng):
     instance = random_integer_instance(rng)
-    sides, bounds, points = search_sides(instance), propagator(instance), feasible_points(instance)
+    sides, bounds, points = proof_sides(instance), propagator(instance), feasible_points(instance)
     assert bounds.settle() == -1
     mark, slack, floor = bounds.trail_size, np.array(bounds.slack), np.array(bounds.floor)
     for column in rng.permutation(instance.size):
@@ -68,7 +69,7 @@ def test_a_bound_on_a_start_time_rules_out_the_earlier_slots():
 
 
 def dive_once(instance, order, value, rng, guide=None):
-    sides, bounds = search_sides(instance), propagator(instance)
+    sides, bounds = proof_sides(instance), propagator(instance)
     dive = RepairDive(bounds, sides.units(), 1)
     dive.start(*Planner(instance, rng).plan(order, value, guide, np.zeros(instance.row_count)))
     while not dive.run(10_000):

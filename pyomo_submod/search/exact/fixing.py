@@ -4,8 +4,7 @@ import numpy as np
 
 from pyomo_submod.core.arrays import Floats, Indices, lengths
 from pyomo_submod.core.instance import Instance, Restriction, restrict
-from pyomo_submod.propagation.engine import search_sides
-from pyomo_submod.propagation.propagator import Propagator
+from pyomo_submod.propagation.engine import Engine
 
 # Fixings that conflict are halved until they do not, with this many attempts in all.
 ATTEMPTS = 60
@@ -16,7 +15,7 @@ class Fixer:
 
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
-        self._bounds = Propagator(search_sides(instance), instance.box)
+        self._bounds = Engine(instance).bounds
         self._bounds.settle()
         self._root = self._bounds.trail_size
         self._passes = 0

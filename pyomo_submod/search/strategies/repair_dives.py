@@ -6,11 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from pyomo_submod.core.instance import Instance
-from pyomo_submod.propagation.engine import search_sides
+from pyomo_submod.propagation.engine import Engine
 from pyomo_submod.propagation.plans import ORDERS, VALUES, Planner
-from pyomo_submod.propagation.propagator import Propagator
 from pyomo_submod.propagation.repair_dive import RepairDive
 from pyomo_submod.search.scheduler import BATCH, WAIT, Slot, Steps, Strategy, Worker
+from pyomo_submod.search.strategies.learning import complete
 
 # Between them these find a point on most models that any plan does, so they go first.
 FIRST_PLANS = (
@@ -23,6 +23,10 @@ FIRST_PLANS = (
 )
 # Passes over the instance after which a dive is given up.
 PASSES = 150
+HURRIED_DIVES = 3
+HURRIED_WORK = 60 * BATCH
+# Dives after which the share has halved.
+FADING_DIVES = 12
 # Dives in a row that may improve nothing, once there is a solution, before only a guide helps.
 PATIENCE = 12
 GUIDED_DIVES = 12
@@ -34,26 +38,45 @@ def repair_dives(worker: Worker, slot: Slot) -> Steps:
     instance, incumbent = worker.instance, worker.incumbent
     if _only_counts(instance) and incumbent.has_value:
         return
-    sides = search_sides(instance)
-    bounds, units = Propagator(sides, instance.box), sides.units()
+    engine = Engine(instance)
+    bounds, sides, units = engine.bounds, engine.sides, engine.sides.units()
     dive, planner = RepairDive(bounds, units, worker.seed()), Planner(instance, worker.rng)
-    yield 20 * instance.entry_count
-    for order, value in _plans(worker, planner):
+    # A row of -1, which is the objective's, counts towards a place that is left off.
+    place = sides.row % (instance.row_count + 1)
+    share, work = slot.share, 20 * instance.entry_count
+    for count, (order, value) in enumerate(_plans(worker, planner)):
         if not order:
             yield WAIT
             continue
         trouble = np.asarray(dive.weight) * units - 1
-        urgency = np.bincount(sides.row, trouble, instance.row_count).astype(np.float64)
-        began = counted = bounds.work
+        urgency = np.bincount(place, trouble, instance.row_count + 1)[:-1].astype(np.float64)
+        began = bounds.work
         dive.start(*planner.plan(order, value, incumbent.fraction, urgency))
-        while not (ended := dive.run(BATCH)):
-            yield 2 * (bounds.work - counted)
+        # The other strategies take long to set up, so the first dives do not give way to them.
+        hurried = count < HURRIED_DIVES and not incumbent.has_value
+        ended, work = False, work + 100 * instance.size
+        while not ended and bounds.work - began < PASSES * instance.entry_count + 5 * BATCH:
             counted = bounds.work
-            if counted - began > PASSES * instance.entry_count + 5 * BATCH:
-                break
+            ended = dive.run(BATCH)
+            work += 2 * (bounds.work - counted)
+            if not ended and (not hurried or work > HURRIED_WORK or worker.clock.expired()):
+                yield work
+                work = 0
         if ended:
             worker.offer(bounds.bounds()[0], slot)
-        yield 2 * (bounds.work - counted) + 100 * instance.size
+            if not incumbent.has_value and _only_flows_fail(engine):
+                work += complete(worker, slot, engine)
+        slot.share = share / (1 + count / FADING_DIVES)
+        if not hurried or incumbent.has_value:
+            yield work
+            work = 0
+
+
+def _only_flows_fail(engine: Engine) -> bool:
+    """Whether every broken row has a continuous column, so that an LP might mend them all."""
+    instance = engine.instance
+    broken = instance.violated(instance.as_point(engine.bounds.bounds()[0]))
+    return not engine.proves and bool(np.all(instance.leeway[broken] > 0))
 
 
 def _plans(worker: Worker, planner: Planner) -> Iterator[tuple[str, str]]:

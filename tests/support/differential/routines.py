@@ -59,6 +59,7 @@ ROUTINES = (
     "search.strategies.growing_tree.growing_tree",
     "search.strategies.exact_cores.exact_cores",
     "search.strategies.expanded.expand",
+    "search.strategies.learning.learning",
     "search.opening.solve_outright",
     "search.exact.remainder.remainder_of",
     "bounds.open_columns.mended_prices",

@@ -1,0 +1,125 @@
+"""Search with propagation and nogoods: on the whole instance, and on parts of a solution."""
+
+import itertools
+import math
+
+import numpy as np
+
+from pyomo_submod.mip.completion import Completion
+from pyomo_submod.propagation import styles
+from pyomo_submod.propagation.engine import Engine
+from pyomo_submod.propagation.learner import Learner
+from pyomo_submod.propagation.plans import Planner
+from pyomo_submod.propagation.rebuilder import Rebuilder
+from pyomo_submod.search.scheduler import BATCH, WAIT, Slot, Steps, Strategy, Worker
+
+FOUND, EXHAUSTED, PAUSED, STUCK = range(4)
+PLANS = (("random", "up"), ("shuffled", "gain"), ("random", "down"))
+# Batches after which a search with no solution starts afresh; the number grows each time.
+FIRST_ATTEMPT = 300
+# Batches between recounts of the running totals, which keep their drift within the tolerance.
+RECOUNT = 100
+# Times that continuous columns may defeat the search before it ends.
+MOST_STUCK = 8
+# The multiple of its share that the whole search has while there is no solution.
+URGENCY = 8.0
+# A share halves once this much work has brought nothing, and falls to this part at the least.
+IDLE_WORK = 300 * BATCH
+LEAST_SHARE = 0.2
+
+
+def learning(worker: Worker, slot: Slot) -> Steps:
+    """Search the whole instance for ever better points. On integers, its end is a proof."""
+    instance, incumbent, share = worker.instance, worker.incumbent, slot.share
+    engine, planner = Engine(instance), Planner(instance, worker.rng)
+    bounds, learner = engine.bounds, Learner(engine.bounds, instance.weight)
+    beaten = required = -math.inf
+    work, idle, stuck = 30 * instance.entry_count, 0, 0
+    for attempt in itertools.count():
+        order, value = PLANS[attempt % len(PLANS)]
+        if incumbent.has_value:
+            order, value = "shuffled", "gain"
+        learner.start(*planner.plan(order, value, None, np.zeros(instance.row_count)))
+        for batch in itertools.count(1):
+            slot.share = share * (_fading(idle) if incumbent.has_value else URGENCY)
+            yield work
+            counted = bounds.work
+            if incumbent.value > beaten and incumbent.point is not None:
+                learner.aim(incumbent.point.astype(np.float64))
+            beaten = max(beaten, incumbent.value)
+            if beaten > -math.inf and beaten + engine.step(beaten) > required:
+                required = beaten + engine.step(beaten)
+                learner.restart()
+                engine.require(required)
+            elif not batch % RECOUNT:
+                learner.restart()
+            outcome = learner.run(BATCH)
+            work = 2 * (bounds.work - counted)
+            idle = 0 if outcome == FOUND else idle + work * incumbent.has_value
+            if outcome == FOUND:
+                point = bounds.bounds()[0]
+                worker.offer(point, slot)
+                beaten = max(beaten, instance.value(point))
+            elif outcome == EXHAUSTED:
+                if engine.proves:
+                    incumbent.tighten(required, slot.name)
+                return
+            elif outcome == STUCK:
+                stuck += 1
+                if stuck > MOST_STUCK:
+                    return
+                work += 0 if engine.proves else complete(worker, slot, engine)
+                break
+            elif not incumbent.has_value and batch >= FIRST_ATTEMPT * 2**attempt:
+                break
+
+
+def complete(worker: Worker, slot: Slot, engine: Engine) -> int:
+    """Offer the engine's integers with the continuous values of an LP; return the work."""
+    completion = Completion(worker.instance, worker.clock)
+    lower = engine.bounds.bounds()[0]
+    point = completion.complete(np.where(np.isfinite(lower), lower, 0.0))
+    if point is not None:
+        worker.offer(point, slot)
+    return completion.work
+
+
+def rebuilding(worker: Worker, slot: Slot) -> Steps:
+    """Rebuild parts of the best point, wandering among points of its value."""
+    instance, incumbent, share = worker.instance, worker.incumbent, slot.share
+    while incumbent.point is None:
+        yield WAIT
+    engine = Engine(instance)
+    learner = Learner(engine.bounds, instance.weight)
+    kernel = Rebuilder(learner, instance.weight, engine.objective, engine.offset, worker.seed())
+    stylist = styles.Stylist(instance, worker.rng)
+    yield 30 * instance.entry_count
+    known, idle = -math.inf, 0
+    while True:
+        counted = engine.bounds.work
+        if incumbent.value != known:
+            known = incumbent.value
+            kernel.load(incumbent.point, engine.step(known))
+        before = kernel.value
+        stylist.dress(kernel, incumbent.fraction)
+        kernel.run(2 * BATCH + 5 * instance.entry_count)
+        gained = kernel.value > before + engine.step(known) / 2
+        if gained:
+            point = np.array(kernel.point)
+            worker.offer(point, slot)
+            # If the point was not kept, the next turn goes back to the one that is.
+            known = instance.value(instance.as_point(point))
+            gained = incumbent.value >= known
+        work = 2 * (engine.bounds.work - counted)
+        stylist.report(kernel, gained, work / BATCH)
+        idle = 0 if gained else idle + work
+        slot.share = share * _fading(idle / 2)
+        yield work
+
+
+def _fading(idle: float) -> float:
+    return max(1 / (1 + idle / IDLE_WORK), LEAST_SHARE)
+
+
+LEARNING = Strategy("learning", learning, proves=True)
+REBUILDING = Strategy("rebuilding", rebuilding)
