@@ -26,6 +26,7 @@ from pyomo_submod.search.strategies import (
     repair_dives,
     swaps,
     switch_bounds,
+    switch_moves,
     thresholds,
 )
 
@@ -40,6 +41,7 @@ PORTFOLIO = (
     (compound_moves.WEIGHTED_MOVES,         (0,       0,       0.3,     1.0,     1.0)),
     (compound_moves.ANNEALED_MOVES,         (0,       0,       0,       1.0,     1.0)),
     (compound_moves.CORE_MOVES,             (0,       0,       0.5,     1.0,     1.0)),
+    (switch_moves.SWITCH_MOVES,             (0,       0,       0,       1.0,     1.0)),
     (compound_moves.CUTOFF_MOVES,           (0,       0,       0.2,     0.7,     0.7)),
     (learning.LEARNING,                     (0,       0,       0,       1.0,     1.0)),
     (learning.REBUILDING,                   (0,       0,       0,       1.0,     1.0)),

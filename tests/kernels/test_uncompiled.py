@@ -23,7 +23,7 @@ def test_the_kernel_tests_pass_uncompiled(tmp_path):
     shutil.copytree(
         source, tmp_path / "pyomo_submod", ignore=shutil.ignore_patterns("*.so", "*.pyd")
     )
-    files = "kernels/test_kernels.py", "paper/test_paper.py", "propagation"
+    files = "kernels/test_kernels.py", "paper/test_paper.py", "propagation", "search/test_moves.py"
     gains = "oracle/test_functions.py::test_gains_match_a_recount_as_members_come_and_go"
     targets = [*(tests / name for name in (*files, gains)), "-k", "not broken"]
     done = subprocess.run(

@@ -31,7 +31,7 @@ COLUMN = np.dtype(
     [(name, np.float64) for name in ("value", "settled", "lower", "upper", "rate")]
     + [(name, np.int32) for name in ("home", "place")]
     + [(name, np.int8) for name in ("integer", "binary", "pull", "level", "leads", "paired")]
-    + [("spare", np.int16)]
+    + [("pinned", np.int16)]
 )
 
 

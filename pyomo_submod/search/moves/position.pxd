@@ -11,7 +11,7 @@ cdef packed struct Column:
     double value, settled, lower, upper, rate
     int home, place
     signed char integer, binary, pull, level, leads, paired
-    short spare
+    short pinned
 
 
 @cython.final
@@ -45,7 +45,10 @@ cdef class Position:
 
     @cython.locals(column=int)
     cpdef void load(self, const double[::1] point) noexcept
+    cpdef void pin(self, int column, double value) noexcept
+    cpdef void release(self, int column) noexcept
     cdef inline double price(self, int row, double activity) noexcept nogil
+    @cython.locals(unchanged=bint)
     cdef inline bint is_free(self, int column) noexcept nogil
     cdef inline double rate(self, int column) noexcept nogil
     cdef double joint_cost(self, int column, int other) noexcept nogil

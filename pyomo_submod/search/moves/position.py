@@ -128,6 +128,16 @@ class Position:
                 self.follow()
                 self.commit()
 
+    def pin(self, column: int, value: float) -> None:
+        """Set a decision, and keep chains from changing it until `release`."""
+        self.shift(column, value - self.columns[column].value)
+        self.follow()
+        self.commit()
+        self.columns[column].pinned = 1
+
+    def release(self, column: int) -> None:
+        self.columns[column].pinned = 0
+
     def price(self, row: int, activity: float) -> float:
         price = 0.0
         if activity > self.rows[row].upper:
@@ -137,8 +147,9 @@ class Position:
         return price
 
     def is_free(self, column: int) -> bool:
-        """Tell whether the present chain has left the column alone."""
-        return bool(self.columns[column].value == self.columns[column].settled)
+        """Tell whether the column is neither pinned nor changed by the present chain."""
+        unchanged = self.columns[column].value == self.columns[column].settled
+        return bool(unchanged and not self.columns[column].pinned)
 
     def rate(self, column: int) -> float:
         """The kept rate, corrected for the factors that the present chain has changed."""
@@ -249,8 +260,9 @@ class Position:
         if self.columns[column].integer:
             push = ceil(push)
         value: float = self.columns[column].value + self.columns[column].pull * push
-        value = max(value, self.columns[column].lower)
-        return value if value < self.columns[column].upper else self.columns[column].upper
+        raised: float = max(value, self.columns[column].lower)
+        capped: float = min(raised, self.columns[column].upper)
+        return capped
 
     def energy_of(self, column: int, step: float, pressure: float) -> float:
         """Return what `advance` would add to the cost and the pressed penalty."""
@@ -263,7 +275,7 @@ class Position:
             penalty += self.penalty_change - self.penalty_before[mark]
             self.rewind(mark)
             return cost + pressure * penalty
-        cost = step * self.rate(column)
+        cost += step * self.rate(column)
         for entry in range(self.column_start[column], self.column_start[column + 1]):
             row = self.entry_row[entry]
             before = self.rows[row].activity

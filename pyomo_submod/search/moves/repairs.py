@@ -196,6 +196,9 @@ class Repairs:
         )
         if reach > 1e15:
             reach = 1.0 + min(abs(value), 1e9)
+        # The repairs that a full jump calls for may be out of reach themselves.
+        if self.random.below(4) == 0:
+            reach *= self.random.uniform() ** 3
         if self.position.columns[column].integer:
             reach = floor(reach) if reach > 1 and self.random.below(2) else 1.0
         step: float = min(reach, room)

@@ -1,7 +1,7 @@
 """Run a walk in rounds, on an instance or on a part of it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from pyomo_submod.mip.completion import Completion
 from pyomo_submod.search.moves.cutoff import with_cutoff
 from pyomo_submod.search.moves.layout import Layout
 from pyomo_submod.search.moves.walk import Walk
-from pyomo_submod.search.scheduler import BATCH, Steps, Worker
+from pyomo_submod.search.scheduler import BATCH, SECONDS_PER_WORK, Steps, Worker
 from pyomo_submod.search.tuner import Tuner
 from pyomo_submod.translate.landscape import Landscape
 from pyomo_submod.translate.recognisers.switches import count_switches
@@ -34,6 +34,17 @@ def settings_tuner(rng: np.random.Generator, acceptance: float) -> Tuner:
         growth=(0.02, 0.1, 0.5),
         depth=(1.0, 3.0, 8.0),
         focus=(0.1, 0.4, 0.8),
+        toll=(0.01, 0.1, 1.0),
+    )
+
+
+def cutoff_tuner(rng: np.random.Generator) -> Tuner:
+    return Tuner(
+        rng,
+        growth=(0.01, 0.06, 0.3),
+        depth=(1.0, 3.0, 8.0),
+        focus=(0.6, 0.9, 1.0),
+        toll=(0.02, 0.4, 1.5),
     )
 
 
@@ -63,6 +74,12 @@ class Rounds:
     def has_decisions(self) -> bool:
         return len(self._layout.decisions) > 0
 
+    def _apply(self, setting: dict[str, float]) -> None:
+        """`toll` is what breaking a hard row costs at once, in typical coefficients."""
+        walk, hard = self._walk, slice(self._layout.hard_count)
+        walk.growth, walk.depth, walk.focus = setting["growth"], setting["depth"], setting["focus"]
+        np.asarray(walk.position.rows)["toll"][hard] = setting["toll"] * self._layout.unit[hard]
+
     def best(self) -> Floats:
         """The best point of the latest round, with the removed columns filled in."""
         return self._landscape.postsolve.up(np.array(self._walk.position.best))
@@ -82,7 +99,7 @@ class PricedRounds(Rounds):
         landscape = recognise(instance, RECOGNISERS if followers else RECOGNISERS[:-1])
         super().__init__(worker, instance, landscape, start, offer)
         walk, unit = self._walk, self._layout.cost_unit()
-        walk.repairs.pressure, walk.most_pressure = 3 * unit, MOST_PRESSURE * unit
+        walk.repairs.pressure, walk.most_pressure = 10 * unit, MOST_PRESSURE * unit
         walk.temperature, walk.hottest = 0.1 * unit, 2 * unit
         has_remainder = not landscape.box.integer[self._layout.decisions].all()
         self._completion = Completion(instance, worker.clock) if has_remainder else None
@@ -97,8 +114,8 @@ class PricedRounds(Rounds):
 
     def run(self, setting: dict[str, float], effort: float) -> Steps:
         walk, incumbent = self._walk, self._worker.incumbent
-        walk.relief, walk.growth = setting["relief"], setting["growth"]
-        walk.depth, walk.focus = setting["depth"], setting["focus"]
+        self._apply(setting)
+        walk.relief = setting["relief"]
         walk.position.best_cost, offered = math.inf, -math.inf
         for done in self._worker.progress(effort):
             walk.acceptance = setting["acceptance"] * COOLING**-done
@@ -133,9 +150,21 @@ class CutoffRounds(Rounds):
     def go_to(self, point: Point) -> None:
         self._walk.restart(point.astype(np.float64))
 
-    def run_batch(self) -> int:
-        solutions = self._walk.solutions
-        self._walk.run(self._batch)
-        if self._walk.solutions > solutions:
-            self._offer(self.best())
-        return self._batch
+    def run(self, setting: dict[str, float], work: int) -> Generator[int, None, float]:
+        """Return a score: 1 with a solution, or else less the more rows stayed broken."""
+        walk, broken, first = self._walk, [], self._walk.solutions
+        self._apply(setting)
+        for _ in range(max(work // self._batch, 1)):
+            solutions = walk.solutions
+            walk.run(self._batch)
+            broken.append(walk.position.broken.count)
+            if walk.solutions > solutions:
+                self._offer(self.best())
+            yield self._batch
+        return 1.0 if walk.solutions > first else -float(np.mean(broken))
+
+
+def affordable(worker: Worker) -> bool:
+    """Tell whether a walk can be set up before the deadline."""
+    needed = SET_UP_WORK * worker.instance.entry_count * SECONDS_PER_WORK
+    return worker.repeatable or worker.clock.remaining() > needed

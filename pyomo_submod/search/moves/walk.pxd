@@ -6,7 +6,7 @@ from pyomo_submod.search.moves.repairs cimport Repairs
 
 cdef int SOFT, ANY, DROP, SWAP, CHEAPEN, KINDS
 cdef int WATCHED_ROWS, LONGEST_CHAIN, CHAIN_ENTRIES
-cdef double STRAIN
+cdef double STRAIN, DARING
 
 
 @cython.final
@@ -31,6 +31,9 @@ cdef class Walk:
 
     cpdef void run(self, long long work) noexcept
     cpdef void restart(self, const double[::1] point) noexcept
+    @cython.locals(place=int)
+    cpdef void attract(self, const int[::1] columns) noexcept
+    cpdef void mend_all(self, long long work) noexcept
     cdef void step(self) noexcept nogil
     cdef void mend(self) noexcept nogil
     @cython.locals(started=bint, kept=bint)

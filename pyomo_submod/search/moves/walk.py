@@ -4,7 +4,7 @@ import cython
 import numpy as np
 from cython.cimports.libc.math import log
 
-from pyomo_submod.core.arrays import Floats
+from pyomo_submod.core.arrays import Floats, Indices
 from pyomo_submod.kernels.rng import Random
 from pyomo_submod.search.moves.layout import Layout
 from pyomo_submod.search.moves.position import Position
@@ -23,6 +23,7 @@ LONGEST_CHAIN = 400
 CHAIN_ENTRIES = 100_000
 # The pressure rises this much as fast as it eases, so a quarter of the steps end feasible.
 STRAIN = 0.3
+DARING = 0.01
 
 
 class Walk:
@@ -84,6 +85,24 @@ class Walk:
         self.stride = 0.0
         self.move_cutoff()
 
+    def attract(self, columns: Indices) -> None:
+        """Try a chain that raises each of `columns` in turn, and keep those that gain."""
+        for place in range(len(columns)):
+            self.attempts += 1
+            self.repairs.vacated = -1
+            self.repairs.entered = -1
+            if self.start_with(columns[place], 1.0):
+                self.finish(-1e-9 * self.repairs.pressure)
+
+    def mend_all(self, work: int) -> None:
+        """Do nothing but mend hard rows, until none is broken or the work is spent."""
+        limit = self.position.work + work
+        with cython.nogil:
+            while self.position.broken.count and self.position.work < limit:
+                self.attempts += 1
+                self.position.work += 40
+                self.mend()
+
     def step(self) -> None:
         self.attempts += 1
         self.position.work += 40
@@ -106,10 +125,10 @@ class Walk:
         if self.repairs.choose(row):
             self.note_places(self.repairs.column, self.repairs.step)
             self.position.advance(self.repairs.column, self.repairs.step)
-            if (
-                self.finish(1e-9 * self.repairs.pressure)
-                and self.outcome < -1e-9 * self.repairs.pressure
-            ):
+            noise = 1e-9 * self.repairs.pressure
+            # Now and then a row is mended at any price, which breaks the cycles that weights miss.
+            allowance = 1e300 if self.cutoff_row >= 0 and self.random.uniform() < DARING else noise
+            if self.finish(allowance) and self.outcome < -noise:
                 return
         self.raise_weight(row)
 
@@ -188,6 +207,8 @@ class Walk:
             if direction > 0
             else self.position.columns[column].lower
         ):
+            return False
+        if self.position.columns[column].pinned:
             return False
         step = direction
         if self.position.columns[column].pull:

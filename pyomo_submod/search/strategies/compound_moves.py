@@ -1,5 +1,6 @@
 """Compound moves on three readings of an instance, and on its cores."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 
@@ -8,7 +9,14 @@ import numpy as np
 from pyomo_submod.core.arrays import Floats, Point, largest, lengths, mask_of
 from pyomo_submod.core.dual import Dual
 from pyomo_submod.core.instance import Instance, Restriction, restrict
-from pyomo_submod.search.moves.rounds import SET_UP_WORK, CutoffRounds, PricedRounds, settings_tuner
+from pyomo_submod.search.moves.rounds import (
+    SET_UP_WORK,
+    CutoffRounds,
+    PricedRounds,
+    affordable,
+    cutoff_tuner,
+    settings_tuner,
+)
 from pyomo_submod.search.scheduler import (
     BATCH,
     SECONDS_PER_WORK,
@@ -17,22 +25,25 @@ from pyomo_submod.search.scheduler import (
     Steps,
     Strategy,
     Worker,
+    work_of,
 )
 from pyomo_submod.search.tuner import Tuner
 
 # Each round is this much longer than the last.
 GROWTH = 1.35
 CORE_GROWTH = 1.15
-# A core is worth having if it can leave out at least this share of the columns.
-LEAST_LEFT_OUT = 0.5
+CUTOFF_ROUND = 15 * BATCH
 
 
-def _priced(worker: Worker, slot: Slot, followers: bool) -> Steps:
+def _priced(worker: Worker, slot: Slot, followers: bool, loyalty: float) -> Steps:
+    """`loyalty` is the share of the rounds that start from the best point and not their own."""
     instance, incumbent = worker.instance, worker.incumbent
-    if not _affordable(worker):
+    if not affordable(worker):
         return
     offer = partial(worker.offer, slot=slot)
-    rounds = PricedRounds(worker, instance, incumbent.point, offer, followers)
+    rounds = PricedRounds(
+        worker, instance, incumbent.point if followers else None, offer, followers
+    )
     if not rounds.has_decisions:
         offer(rounds.best())
         return
@@ -40,32 +51,39 @@ def _priced(worker: Worker, slot: Slot, followers: bool) -> Steps:
     yield SET_UP_WORK * instance.entry_count
     while True:
         before = incumbent.value if incumbent.has_value else 0.0
-        if incumbent.point is not None and worker.rng.random() < 0.5:
-            rounds.go_to(incumbent.point)
         yield from rounds.run(tuner.draw(), worker.plan_round(effort))
         tuner.report(rounds.reached - before)
+        lost = rounds.reached == -math.inf
+        if incumbent.point is not None and (lost or worker.rng.random() < loyalty):
+            rounds.go_to(incumbent.point)
         effort *= GROWTH
 
 
 def _cutoff(worker: Worker, slot: Slot) -> Steps:
     instance, incumbent = worker.instance, worker.incumbent
-    if not _affordable(worker):
+    if not affordable(worker):
         return
-    rounds = CutoffRounds(worker, instance, incumbent.point, partial(worker.offer, slot=slot))
     known = incumbent.point
+
+    def offer(values: Floats) -> None:
+        nonlocal known
+        if worker.offer(values, slot):
+            known = incumbent.point
+
+    rounds, tuner = CutoffRounds(worker, instance, known, offer), cutoff_tuner(worker.rng)
     yield SET_UP_WORK * instance.entry_count
     while rounds.has_decisions:
-        if incumbent.point is not None and incumbent.point is not known:
-            rounds.go_to(incumbent.point)
-        work = rounds.run_batch()
-        known = incumbent.point
-        yield work
+        if (latest := incumbent.point) is not None and latest is not known:
+            rounds.go_to(known := latest)
+        tuner.report((yield from rounds.run(tuner.draw(), CUTOFF_ROUND)))
 
 
 def _cores(worker: Worker, slot: Slot) -> Steps:
     """Walk among the columns that the prices leave in doubt, which steers as a cost would."""
     instance, incumbent = worker.instance, worker.incumbent
-    sizes = Tuner(worker.rng, factor=(1.3, 3.0, 10.0))
+    # A core that leaves little out is no different from the whole, and gets less time.
+    full_share = slot.share
+    sizes = Tuner(worker.rng, factor=(0.7, 3.0, 12.0))
     settings, effort = settings_tuner(worker.rng, 3e-3), _first_effort(instance)
     while True:
         point, dual, fraction = incumbent.point, incumbent.dual, incumbent.fraction
@@ -74,8 +92,7 @@ def _cores(worker: Worker, slot: Slot) -> Steps:
             continue
         before = incumbent.value
         part = _core(instance, point, dual, fraction, sizes.draw()["factor"])
-        if part.instance.size > (1 - LEAST_LEFT_OUT) * instance.size:
-            slot.share /= 1.5
+        slot.share = full_share * min(2 - 1.8 * part.instance.size / instance.size, 1.0)
 
         def offer(values: Floats, part: Restriction = part) -> None:
             worker.offer(part.lift(part.instance.as_point(values)), slot)
@@ -104,32 +121,27 @@ def _core_round(
             settings.report(priced.reached - before)
     else:
         cutoff = CutoffRounds(worker, core, start, offer)
-        for _ in worker.progress(effort if cutoff.has_decisions else 0.0):
-            yield cutoff.run_batch()
+        if cutoff.has_decisions:
+            yield from cutoff.run(cutoff_tuner(worker.rng).draw(), work_of(effort / 3))
 
 
 def _core(
     instance: Instance, point: Point, dual: Dual, fraction: Floats, factor: float
 ) -> Restriction:
-    """Free what the point or the relaxation uses, and `factor` times as many of the next best."""
+    """Free the columns where point and relaxation differ, and those of least regret besides."""
     box = instance.box
-    used = (point > box.lower) | (fraction > box.lower + 1e-3)
-    count = int(factor * used.sum()) + 20
-    free = used | mask_of(largest(np.where(used, np.inf, dual.reduced), count), instance.size)
-    # Slacks and other small helpers stay, or rows would turn hard.
-    return restrict(instance, free | ~box.integer | (lengths(instance.columns) == 1), point)
-
-
-def _affordable(worker: Worker) -> bool:
-    needed = SET_UP_WORK * worker.instance.entry_count * SECONDS_PER_WORK
-    return worker.repeatable or worker.clock.remaining() > needed
+    count = int(factor * np.sum(point > box.lower)) + 20
+    free = mask_of(largest(-np.abs(dual.reduced), count), instance.size)
+    # Slacks stay, or their rows would turn hard.
+    free |= (np.abs(point - fraction) > 1e-3) | ~box.integer | (lengths(instance.columns) == 1)
+    return restrict(instance, free, point)
 
 
 def _first_effort(instance: Instance) -> float:
     return (20 * BATCH + 300 * instance.entry_count) * SECONDS_PER_WORK
 
 
-ANNEALED_MOVES = Strategy("annealed moves", partial(_priced, followers=True))
-WEIGHTED_MOVES = Strategy("weighted moves", partial(_priced, followers=False))
+ANNEALED_MOVES = Strategy("annealed moves", partial(_priced, followers=True, loyalty=0.6))
+WEIGHTED_MOVES = Strategy("weighted moves", partial(_priced, followers=False, loyalty=0.2))
 CUTOFF_MOVES = Strategy("cutoff moves", _cutoff)
 CORE_MOVES = Strategy("core moves", _cores)

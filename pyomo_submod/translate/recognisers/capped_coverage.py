@@ -30,12 +30,11 @@ class CappedCoverage:
 
     def parity(self) -> Parity:
         amounts, sites = self.amounts, self.sites
+        start = amounts.indptr.astype(np.int64)
         capped = np.minimum(amounts.data, self.cap[amounts.indices])
         return Parity(
             start=lambda: (
-                FeatureGains(
-                    amounts.indptr, amounts.indices, amounts.data, self.cap, SHAPES["min"]
-                ),
+                FeatureGains(start, amounts.indices, amounts.data, self.cap, SHAPES["min"]),
                 Capacities(sites.columns, sites.upper),
             ),
             alone=reduce_lines(amounts, np.add, capped, 0.0),

@@ -47,6 +47,13 @@ def fold_deviations(landscape: Landscape) -> Landscape:
     least = np.maximum(f.ranges(box)[0] - f.upper, g.ranges(box)[0] - g.upper)
     idle_floor = np.maximum(least, least_sum / 2) >= floor - ROUNDING
     banded = ~idle_floor & (most_sum <= 2 * floor + ROUNDING)
+    # The larger of two other non-binary columns is left to follow them, as they may be followers.
+    counts = [
+        abs(part.sign()) @ (1.0 * ~box.binary)
+        for part in (f.matrix, g.matrix, abs(f.matrix) + abs(g.matrix))
+    ]
+    alike = (counts[0] == counts[2]) & (counts[1] == counts[2])
+    idle_floor, banded = idle_floor & alike, banded & alike
     found, price = idle_floor | banded, np.abs(landscape.cost[columns])
 
     twice = np.flatnonzero(np.repeat(found, 2))

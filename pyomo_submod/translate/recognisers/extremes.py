@@ -79,7 +79,9 @@ def _stands_out(landscape: Landscape) -> Mask:
 
     private = (lengths(landscape.columns) == 1)[matrix.indices]
     odd = only(matrix.data > 0) | only(matrix.data < 0) | only(private)
-    odd |= only(~landscape.box.binary[matrix.indices])
+    odd |= only(~landscape.box.binary[matrix.indices]) | only(
+        ~landscape.box.integer[matrix.indices]
+    )
     odd &= spread(matrix, rows.facing != 0)
     return odd
 

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from pyomo_submod.core.arrays import (
+    ByRow,
     Indices,
     any_in_line,
     by_row,
@@ -26,6 +27,22 @@ from pyomo_submod.translate.landscape import Landscape, PricedRows, without_entr
 FEWEST_MEMBERS = 8
 
 
+def members_of_switches(landscape: Landscape) -> tuple[Indices, ByRow]:
+    """Return the switches, and for each a line that marks the columns it lets leave zero."""
+    switches, members = _members(landscape, _switch_entries(landscape))
+    wide = np.flatnonzero(lengths(members) >= FEWEST_MEMBERS)
+    return switches[wide], members[wide]
+
+
+def _members(landscape: Landscape, entries: Indices) -> tuple[Indices, ByRow]:
+    matrix = landscape.rows.matrix
+    switches, owner = np.unique(matrix.indices[entries], return_inverse=True)
+    where, shape = (owner, line_of_entry(matrix)[entries]), (len(switches), matrix.shape[0])
+    others = abs(without_entries(matrix, mask_of(entries, matrix.nnz)))
+    members = by_row(sparse.coo_array((np.ones(len(owner)), where), shape) @ others)
+    return switches, with_data(members, np.ones(members.nnz))
+
+
 def count_switches(landscape: Landscape) -> Landscape:
     rows, box = landscape.rows, landscape.box
     entries = _switch_entries(landscape)
@@ -33,20 +50,20 @@ def count_switches(landscape: Landscape) -> Landscape:
         return landscape
     row, column = line_of_entry(rows.matrix)[entries], rows.matrix.indices[entries]
     others = without_entries(rows.matrix, mask_of(entries, rows.matrix.nnz))
-    switches, first, owner = np.unique(column, return_index=True, return_inverse=True)
-    shape = len(switches), len(rows.upper)
-    members = by_row(sparse.coo_array((np.ones(len(row)), (owner, row)), shape) @ abs(others))
-    members = with_data(members, np.ones(members.nnz))
+    _, first, owner = np.unique(column, return_index=True, return_inverse=True)
+    switches, members = _members(landscape, entries)
     most = members @ box.upper
-    wide = (lengths(members) >= FEWEST_MEMBERS) & np.isfinite(most)
+    wide = lengths(members) >= FEWEST_MEMBERS
     landscape = landscape.reading(switches[wide], "switch")
-    counted = np.flatnonzero(wide & (np.bincount(owner) > 1))
+    counted = np.flatnonzero(wide & np.isfinite(most) & (np.bincount(owner) > 1))
     if not len(counted):
         return landscape
 
     gates = sparse.coo_array((-most, (np.arange(len(most)), switches)), members.shape)
     zeros = np.zeros(len(most))
-    counts = PricedRows.hard_rows(members + gates, zeros - np.inf, zeros, zeros, row[first])
+    leeway = np.full(len(most), np.inf)
+    np.minimum.at(leeway, owner, rows.leeway[row])
+    counts = PricedRows.hard_rows(members + gates, zeros - np.inf, zeros, leeway, row[first])
     theirs = mask_of(counted, len(switches))[owner]
     opened = replace(rows, matrix=others).select(row[theirs])
     on = rows.matrix.data[entries[theirs]]
@@ -56,7 +73,7 @@ def count_switches(landscape: Landscape) -> Landscape:
 
 
 def _switch_entries(landscape: Landscape) -> Indices:
-    """Return the entry of y in each row that reads: positive integer terms <= M y."""
+    """Return the entry of y in each row that reads: positive terms <= M y."""
     rows, box, matrix = landscape.rows, landscape.box, landscape.rows.matrix
     column, facing = matrix.indices, rows.facing
     loosens = matrix.data * spread(matrix, facing) < 0
@@ -65,6 +82,8 @@ def _switch_entries(landscape: Landscape) -> Indices:
     smallest = reduce_lines(matrix, np.minimum, np.where(loosens, np.inf, np.abs(matrix.data)), 0.0)
     shaped = (facing != 0) & (limit >= 0) & (limit + rows.leeway < smallest)
     shaped &= reduce_lines(matrix, np.add, loosens.astype(np.int32), 0) == 1
-    countable = box.integer & (box.lower == 0)
+    # A continuous member could use any room at all.
+    shaped &= (limit == 0) | ~any_in_line(matrix, ~box.integer[column])
+    countable = box.lower == 0
     shaped &= ~any_in_line(matrix, np.where(loosens, ~box.binary[column], ~countable[column]))
     return np.flatnonzero(loosens & spread(matrix, shaped))
