@@ -4,8 +4,7 @@ from pyomo_submod.kernels.rng cimport Random
 from pyomo_submod.propagation.learner cimport Learner
 from pyomo_submod.propagation.propagator cimport Propagator
 
-cdef int NONE, FOUND, EXHAUSTED, REGION, PARTS, LONGEST_WALK, TERMS_READ
-cdef double OPEN
+cdef int NONE, FOUND, EXHAUSTED, REGION, PARTS, LONGEST_WALK, TERMS_READ, SEEDS, PART_WORK
 
 
 @cython.final
@@ -34,6 +33,7 @@ cdef class Rebuilder:
     cdef void adopt(self) noexcept nogil
     cdef inline bint is_held(self, int column) noexcept nogil
     cdef bint hold_all_but(self, int count) noexcept nogil
+    @cython.locals(wanted=int)
     cdef int pick_seed(self) noexcept nogil
     cdef void walk_from(self, int column, int count) noexcept nogil
     cdef int pick_side(self, int column) noexcept nogil

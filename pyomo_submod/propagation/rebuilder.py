@@ -7,7 +7,6 @@ from pyomo_submod.core.arrays import Floats, Mask
 from pyomo_submod.kernels.rng import Random
 from pyomo_submod.propagation.learner import Learner
 
-OPEN = -1e30
 NONE = -1
 FOUND = 0
 EXHAUSTED = 1
@@ -16,6 +15,9 @@ REGION = 4
 PARTS = 12
 LONGEST_WALK = 6
 TERMS_READ = 200
+SEEDS = 5
+# The work after which the search of a part is given up.
+PART_WORK = 20_000_000
 
 
 class Rebuilder:
@@ -112,11 +114,11 @@ class Rebuilder:
                     self.bounds.work += 20
             self.bounds.work += 3 * self.pool_count
             wanted = self.value - self.step / 2 if greedy else self.value + self.step
-            stride = self.step
+            stride, work_limit = self.step, self.bounds.work + PART_WORK
             conflict_limit, outcome = self.learner.conflicts + self.patience, FOUND
             while outcome == FOUND:
                 self.bounds.move_limit(self.objective, self.offset - wanted)
-                outcome = self.learner.search(self.bounds.work + 20_000_000, conflict_limit)
+                outcome = self.learner.search(work_limit, conflict_limit)
                 if outcome == FOUND:
                     self.adopt()
                     self.learner.backtrack(0)
@@ -177,20 +179,23 @@ class Rebuilder:
         return bool(self.bounds.propagate() == NONE)
 
     def pick_seed(self) -> int:
-        """Most often a column of the pool that the objective would like to move."""
-        column: int = self.held[self.random.below(self.held_count)]
-        if self.random.uniform() < 0.3:
-            return column
+        """Most often the column, among a few of the pool, whose move would gain the most."""
+        seed: int = self.held[self.random.below(self.held_count)]
+        wanted, most = self.random.below(SEEDS), 0.0
         index = self.random.below(self.pool_count)
         for _ in range(self.pool_count):
-            other: int = self.pool[index]
+            if not wanted:
+                break
+            column = self.pool[index]
             index = index + 1 if index + 1 < self.pool_count else 0
             self.bounds.work += 1
-            if self.weight[other] > 0 and self.point[other] < -self.bounds.floor[2 * other + 1]:
-                return other
-            if self.weight[other] < 0 and self.point[other] > self.bounds.floor[2 * other]:
-                return other
-        return column
+            rise = -self.bounds.floor[2 * column + 1] - self.point[column]
+            fall = self.bounds.floor[2 * column] - self.point[column]
+            gain = max(self.weight[column] * rise, self.weight[column] * fall)
+            wanted -= gain > 0
+            if gain > most:
+                seed, most = column, gain
+        return seed
 
     def walk_from(self, column: int, count: int) -> None:
         """Step from side to open column to side, until a side has anchors to release."""

@@ -10,40 +10,41 @@ from pyomo_submod.propagation.rebuilder import Rebuilder
 # (anchors released from one side, chance of a jump to an unrelated anchor)
 SHAPES = ((1, 0.02), (3, 0.05), (30, 0.1), (1, 1.0))
 # (chance that a rebuilding follows the wishes and accepts an equal value, conflicts allowed)
-TEMPERS = ((1.0, 10), (0.7, 50), (0.3, 200))
+TEMPERS = ((1.0, 3), (0.8, 30), (0.3, 200))
 NOISES = (0.03, 0.3)
 FIRST_SIZE = 6.0
 # The pay for a turn that only moved to points of the same value, where a gain earns 1.
-PAY_FOR_MOVING = 0.02
+PAY_FOR_MOVING = 0.05
 # How much of an option's record is left after each turn, and the weight of one with no record.
 MEMORY = 0.97
 BENEFIT_OF_DOUBT = 0.15
 
 
 class Options:
-    """Draws one of several options, more often those whose turns have lately paid.
+    """Draws one of several options, giving more effort to those whose effort has lately paid.
 
     Each has one turn before any has a second.
     """
 
     def __init__(self, count: int, rng: np.random.Generator) -> None:
         self._rng = rng
-        self._paid, self._turns = np.zeros(count), np.zeros(count)
+        self._paid, self._effort, self._turns = np.zeros((3, count))
         self.drawn = 0
 
     def draw(self) -> int:
-        rate = self._paid / (self._turns + 1)
-        odds = np.cumsum(rate + BENEFIT_OF_DOUBT * rate.max() + 1e-9)
-        self.drawn = int(np.searchsorted(odds, self._rng.random() * odds[-1]))
-        if not self._turns.all():
-            self.drawn = int(self._rng.choice(np.flatnonzero(self._turns == 0)))
+        if self._turns.all():
+            cost = self._effort / self._turns
+            rate = self._paid / (self._effort + cost)
+            odds = np.cumsum((rate + BENEFIT_OF_DOUBT * rate.max() + 1e-9) / cost)
+        else:
+            odds = np.cumsum(self._turns == 0)
+        self.drawn = int(np.searchsorted(odds, self._rng.random() * odds[-1], side="right"))
         return self.drawn
 
-    def report(self, pay: float) -> None:
-        self._paid *= MEMORY
-        self._turns *= MEMORY
-        self._paid[self.drawn] += pay
-        self._turns[self.drawn] += 1
+    def report(self, pay: float, effort: float) -> None:
+        for record, latest in ((self._paid, pay), (self._effort, effort), (self._turns, 1.0)):
+            record *= MEMORY
+            record[self.drawn] += latest
 
 
 class Stylist:
@@ -80,7 +81,7 @@ class Stylist:
         self._sizes[place] = kernel.size
         self._parts[place] += kernel.parts - self._before[0]
         for trait in self._traits:
-            trait.report((gained + PAY_FOR_MOVING * (kernel.moves > self._before[1])) / effort)
+            trait.report(gained + PAY_FOR_MOVING * (kernel.moves > self._before[1]), effort)
 
 
 def _anchorings(instance: Instance, planner: Planner) -> list[Mask]:

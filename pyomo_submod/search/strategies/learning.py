@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Generator
 
 import numpy as np
 
@@ -9,20 +10,23 @@ from pyomo_submod.mip.completion import Completion
 from pyomo_submod.propagation import styles
 from pyomo_submod.propagation.engine import Engine
 from pyomo_submod.propagation.learner import Learner
-from pyomo_submod.propagation.plans import Planner
+from pyomo_submod.propagation.plans import Plan, Planner
 from pyomo_submod.propagation.rebuilder import Rebuilder
+from pyomo_submod.propagation.repair_dive import RepairDive
 from pyomo_submod.search.scheduler import BATCH, WAIT, Slot, Steps, Strategy, Worker
 
 FOUND, EXHAUSTED, PAUSED, STUCK = range(4)
-PLANS = (("random", "up"), ("shuffled", "gain"), ("random", "down"))
+PLANS = (("locks", "up"), ("scarce", "gain"), ("random", "down"))
 # Batches after which a search with no solution starts afresh; the number grows each time.
 FIRST_ATTEMPT = 300
+# Passes over the instance that the dive before a search may take.
+DIVE_PASSES = 50
 # Batches between recounts of the running totals, which keep their drift within the tolerance.
 RECOUNT = 100
 # Times that continuous columns may defeat the search before it ends.
 MOST_STUCK = 8
 # The multiple of its share that the whole search has while there is no solution.
-URGENCY = 8.0
+URGENCY = 12.0
 # A share halves once this much work has brought nothing, and falls to this part at the least.
 IDLE_WORK = 300 * BATCH
 LEAST_SHARE = 0.2
@@ -36,10 +40,12 @@ def learning(worker: Worker, slot: Slot) -> Steps:
     beaten = required = -math.inf
     work, idle, stuck = 30 * instance.entry_count, 0, 0
     for attempt in itertools.count():
-        order, value = PLANS[attempt % len(PLANS)]
-        if incumbent.has_value:
-            order, value = "shuffled", "gain"
-        learner.start(*planner.plan(order, value, None, np.zeros(instance.row_count)))
+        order, value = ("shuffled", "gain") if incumbent.has_value else PLANS[attempt % len(PLANS)]
+        plan = planner.plan(order, value, None, np.zeros(instance.row_count))
+        if not incumbent.has_value and attempt % len(PLANS) == 0:
+            slot.share = share * URGENCY
+            plan = yield from _near_a_dive(worker, engine, planner, plan)
+        learner.start(*plan)
         for batch in itertools.count(1):
             slot.share = share * (_fading(idle) if incumbent.has_value else URGENCY)
             yield work
@@ -72,6 +78,21 @@ def learning(worker: Worker, slot: Slot) -> Steps:
                 break
             elif not incumbent.has_value and batch >= FIRST_ATTEMPT * 2**attempt:
                 break
+
+
+def _near_a_dive(
+    worker: Worker, engine: Engine, planner: Planner, plan: Plan
+) -> Generator[int, None, Plan]:
+    """Wish for the binaries of a repaired dive, which breaks few rows even where it fails."""
+    instance, bounds = worker.instance, engine.bounds
+    dive = RepairDive(bounds, engine.sides.units(), worker.seed())
+    dive.start(*planner.plan("locks", "gain", None, np.zeros(instance.row_count)))
+    for _ in range(5 + DIVE_PASSES * instance.entry_count // BATCH):
+        if dive.run(BATCH):
+            break
+        yield 2 * BATCH
+    lower, upper = bounds.bounds()
+    return Plan(plan.order, np.where(instance.box.binary & (lower == upper), lower, plan.wish))
 
 
 def complete(worker: Worker, slot: Slot, engine: Engine) -> int:
