@@ -7,7 +7,11 @@ from small_instances import INF, instance_of
 
 import pyomo_submod as ps
 from pyomo_submod.core.clock import Clock
+from pyomo_submod.core.incumbent import Incumbent
+from pyomo_submod.core.verify import row_tolerance
 from pyomo_submod.presolve.rounds import presolve
+from pyomo_submod.search.phases import _descend
+from pyomo_submod.translate.translation import translate
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -43,3 +47,18 @@ def test_a_refutation_names_rows_of_the_model():
     result = ps.solve(model, iteration_limit=1, exact_cores=False)
     assert result.status == "infeasible"
     assert result.violated_rows and set(result.violated_rows) <= set("bcd")
+
+
+def test_a_start_that_presolve_fixes_away_comes_out_no_worse():
+    # Each of 40 tasks has a dear mode that a cheap one dominates, and the start takes those.
+    tasks = np.kron(np.eye(40), [1, 1, 1])
+    load = np.tile([3, 3, 1], 40) + np.repeat(np.arange(40) / 50, 3)
+    cost = np.tile([5, 4, 9], 40)
+    model = ps.LinearModel(cost, [*tasks, load], [1] * 40 + [-INF], [1] * 40 + [140])
+    with np.errstate(all="ignore"):
+        instance = translate(model, row_tolerance(model)).instance
+    incumbent = Incumbent(instance)
+    assert incumbent.offer(np.tile([True, False, False], 40), "start")
+    working = _descend(incumbent, presolve(instance, Clock()))
+    assert working.instance.size < instance.size and working.value == -160
+    assert working.model_values().tolist() == [0, 1, 0] * 40

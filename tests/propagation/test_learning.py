@@ -1,11 +1,15 @@
 """The learning search against brute force, and the rebuilding of parts against a recount."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from small_instances import INF, feasible_points, instance_of, random_integer_instance
 
+from pyomo_submod.core.arrays import by_column
+from pyomo_submod.core.instance import no_service
+from pyomo_submod.propagation import nogoods
 from pyomo_submod.propagation.engine import Engine
 from pyomo_submod.propagation.learner import Learner
 from pyomo_submod.propagation.plans import Planner
@@ -39,11 +43,27 @@ def test_the_search_ends_at_the_optimum_or_with_no_point(seed):
     assert max(map(instance.value, points), default=None) == max(values, default=None)
 
 
-def test_pigeons_are_refuted_by_learning():
-    seat = np.eye(20).reshape(5, 4, 20)
+def pigeons(count, holes):
+    seat = np.eye(count * holes).reshape(count, holes, -1)
     rows = [(1, line, INF) for line in seat.sum(1)] + [(-INF, line, 1) for line in seat.sum(0)]
-    points, outcome, learner = improving_points(instance_of([0] * 20, rows))
+    return instance_of([0] * count * holes, rows)
+
+
+def test_pigeons_are_refuted_by_learning():
+    points, outcome, learner = improving_points(pigeons(5, 4))
     assert not points and outcome == EXHAUSTED and learner.conflicts > 5
+
+
+@pytest.mark.skipif(nogoods.__file__.endswith(".py"), reason="too slow uncompiled")
+def test_a_search_that_must_forget_nogoods_still_ends_at_the_optimum():
+    # One pigeon must be excused, at a price. Proving that takes more nogoods than are kept.
+    crowd = pigeons(9, 8)
+    excused = np.eye(crowd.row_count, 9)
+    columns = by_column(np.hstack((crowd.columns.toarray(), excused)))
+    weight = np.append(crowd.weight, -np.arange(2.0, 11))
+    instance = replace(crowd, weight=weight, columns=columns, service=no_service(81))
+    points, outcome, learner = improving_points(instance)
+    assert (instance.value(points[-1]), outcome) == (-2, EXHAUSTED) and learner.conflicts > 6000
 
 
 @pytest.mark.parametrize("kind", "ic")
