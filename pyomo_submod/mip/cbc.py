@@ -15,12 +15,18 @@ import numpy as np
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.errors import MipNotFoundError
 from pyomo_submod.mip.child import run_child
-from pyomo_submod.mip.conditioning import PRUNING
+from pyomo_submod.mip.conditioning import NARROW_ROW, PRUNING
 from pyomo_submod.mip.handover import LOG_PRECISION, Claims, Job
 from pyomo_submod.mip.mps_writer import write_mps
 
 # Preprocessing can replace a start by a far worse point while logging success.
 KEEP_THE_START = ("-preprocess", "off")
+
+# CBC drops a node whose point is whole within its tolerances but breaks a big-M row once rounded,
+# and then calls a worse point optimal. That happened from M = 1e5, so the tolerances fall with M.
+USUAL_TOLERANCE = 1e-7
+LEAST_TOLERANCE = 1e-10
+WIDEST_CBC_ROW = 2e6
 
 # CBC prints 1e50 for a cost or bound that it does not have.
 NO_VALUE = 1e49
@@ -99,6 +105,9 @@ def run_cbc(
         command += ["-allowableGap", repr(job.cost_gap)]
     seconds = 0.97 * min(clock.remaining(), 1e8)
     command += ["-ratioGap", repr(job.rel_gap), "-timeMode", "elapsed", "-sec", f"{seconds:.2f}"]
+    if job.problem.span > NARROW_ROW:
+        tolerance = repr(max(USUAL_TOLERANCE * NARROW_ROW / job.problem.span, LEAST_TOLERANCE))
+        command += ["-integerTolerance", tolerance, "-primalTolerance", tolerance]
     command += ["-increment", repr(PRUNING), *settings, "-solve", "-solution", "solution.txt"]
     clock.check()
     limit = Clock(seconds - 0.01)

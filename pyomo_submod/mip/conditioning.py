@@ -25,6 +25,8 @@ CROWDED = 1e7
 # The solvers drop smaller coefficients, and their presolve errs on rows that span more.
 LEAST_COEFFICIENT = 1e-9
 WIDEST_ROW = 1e9
+# Rows that span no more than this give no solver trouble.
+NARROW_ROW = 1e3
 # A term that can move its row by no more than this is within the solvers' row tolerance.
 NEGLIGIBLE_TERM = 1e-7
 
@@ -43,6 +45,8 @@ class Conditioned:
     step: float
     typical: float
     resolution: float
+    # The largest ratio of two coefficients in one row, or `NARROW_ROW` if that is more.
+    span: float
 
     def to_solver(self, true_cost: float) -> float:
         return (true_cost - self.shift) / self.unit
@@ -76,6 +80,7 @@ def condition(
     column_bounds: tuple[Floats, Floats],
     integer: Mask,
     known: float = math.inf,
+    widest_row: float = WIDEST_ROW,
 ) -> Conditioned:
     """Condition the minimisation of `cost @ x`. `known` is the cost of some solution, if any."""
     reach = np.maximum(np.abs(column_bounds[0]), np.abs(column_bounds[1]))
@@ -98,9 +103,10 @@ def condition(
     faint = (scaled != 0) & (np.abs(scaled) < PRUNING)
     width = column_bounds[1][faint] - column_bounds[0][faint]
     resolution = unit * max(PRUNING, dot(np.abs(scaled[faint]), width))
-    if not _rows_are_resolved(matrix, reach):
+    span = _widest_span(matrix, reach)
+    if span > widest_row:
         resolution = math.inf
-    return Conditioned(scaled, matrix, row_bounds, unit, shift, step, typical, resolution)
+    return Conditioned(scaled, matrix, row_bounds, unit, shift, step, typical, resolution, span)
 
 
 def _power_of_two_from(number: float) -> float:
@@ -150,11 +156,14 @@ def _with_rows_rescaled(
     return scaled, (row_bounds[0] * factor, row_bounds[1] * factor)
 
 
-def _rows_are_resolved(matrix: ByRow, reach: Floats) -> bool:
+def _widest_span(matrix: ByRow, reach: Floats) -> float:
+    """The largest ratio of two coefficients in one row; infinite if one that counts is dropped."""
     size = np.abs(matrix.data)
-    if size.max(initial=1.0) <= WIDEST_ROW * size.min(initial=1.0):
-        return True
+    if size.max(initial=1.0) <= NARROW_ROW * size.min(initial=1.0):
+        return NARROW_ROW
     felt = np.where(size * reach[matrix.indices] > NEGLIGIBLE_TERM, size, np.inf)
     smallest = reduce_lines(matrix, np.minimum, felt, np.inf)
     largest = reduce_lines(matrix, np.maximum, size, 0.0)
-    return bool(np.all((smallest > LEAST_COEFFICIENT) & (largest <= WIDEST_ROW * smallest)))
+    if smallest.min() <= LEAST_COEFFICIENT:
+        return math.inf
+    return float((largest / smallest).max(initial=NARROW_ROW))

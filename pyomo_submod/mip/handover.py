@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 from pyomo_submod.core.arrays import Floats, dot
 from pyomo_submod.core.clock import Clock
-from pyomo_submod.mip.conditioning import Conditioned, condition
+from pyomo_submod.mip.conditioning import WIDEST_ROW, Conditioned, condition
 from pyomo_submod.model import LinearModel
 
 # Logs round costs to six digits.
@@ -23,6 +23,7 @@ class Job:
     rel_gap: float
     threads: int
     abs_gap: float = 0.0
+    widest_row: float = WIDEST_ROW
 
     @cached_property
     def problem(self) -> Conditioned:
@@ -31,7 +32,7 @@ class Job:
         cost = -model.sign * model.cost
         rows, columns = (model.row_lower, model.row_upper), (model.column_lower, model.column_upper)
         known = math.inf if self.start is None else dot(cost, self.start)
-        return condition(cost, model.matrix, rows, columns, model.integer, known)
+        return condition(cost, model.matrix, rows, columns, model.integer, known, self.widest_row)
 
     @property
     def cost(self) -> Floats:

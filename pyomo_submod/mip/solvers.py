@@ -14,8 +14,8 @@ from pyomo_submod.core.clock import Clock, OutOfTime
 from pyomo_submod.core.steps import ABSOLUTE_GAIN
 from pyomo_submod.core.verify import is_feasible, row_tolerance
 from pyomo_submod.errors import SubmodWarning
-from pyomo_submod.mip.cbc import find_cbc, run_cbc
-from pyomo_submod.mip.conditioning import PRUNING
+from pyomo_submod.mip.cbc import WIDEST_CBC_ROW, find_cbc, run_cbc
+from pyomo_submod.mip.conditioning import PRUNING, WIDEST_ROW
 from pyomo_submod.mip.guards import temporary_folder
 from pyomo_submod.mip.handover import LOG_PRECISION, Claims, Job, Runner
 from pyomo_submod.mip.highs import run_highs
@@ -41,6 +41,7 @@ class MipOutcome:
 class MipSolver:
     name: str
     runner: Runner
+    widest_row: float = WIDEST_ROW
 
     def solve(
         self,
@@ -57,7 +58,8 @@ class MipSolver:
         """
         # The solvers measure the gap without the constant, and against the larger side.
         rel_gap = 0.0 if model.offset else options.rel_gap / (1 + options.rel_gap)
-        job, claims = Job(model, start, rel_gap, options.threads, options.abs_gap), Claims()
+        job = Job(model, start, rel_gap, options.threads, options.abs_gap, self.widest_row)
+        claims = Claims()
         if rel_gap and job.problem.shift:
             job = replace(job, rel_gap=0.0)
         start_cost = math.inf if start is None else dot(job.cost, start)
@@ -108,7 +110,7 @@ def find_mip_solver(name: str, executable: str | None) -> MipSolver:
     """Return the solver, or raise `MipNotFoundError`."""
     if name == "highs":
         return MipSolver("highs", run_highs)
-    return MipSolver("cbc", partial(run_cbc, find_cbc(executable)))
+    return MipSolver("cbc", partial(run_cbc, find_cbc(executable)), WIDEST_CBC_ROW)
 
 
 def _verified(

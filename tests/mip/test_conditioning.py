@@ -1,5 +1,6 @@
 """What HiGHS and CBC are handed, and how much of their proofs is kept."""
 
+import itertools
 import math
 
 import numpy as np
@@ -92,3 +93,29 @@ def test_a_tiny_row_is_rescaled_and_a_row_that_spans_too_much_voids_the_proof():
     assert tiny.row_bounds[0][0] == tiny.matrix.data[0]
     wide = conditioned(ps.LinearModel([1, 2], by_row([[1, -1e13]]), row_upper=0))
     assert wide.bound(math.inf) == wide.bound(1.0) == -math.inf
+
+
+def one_machine(seed, big_m):
+    """Five jobs ordered by big-M rows, and their least weighted start, by Smith's rule."""
+    rng = np.random.default_rng(seed)
+    length, weight = rng.uniform(0.01, 0.1, 5), rng.integers(1, 10, 5)
+    matrix, upper = np.zeros((20, 15)), []
+    for pair, (one, other) in enumerate(itertools.combinations(range(5), 2)):
+        matrix[2 * pair, [one, other, 5 + pair]] = 1, -1, big_m
+        matrix[2 * pair + 1] = -matrix[2 * pair]
+        upper += [big_m - length[one], -length[other]]
+    kinds = {"column_upper": [np.inf] * 5 + [1] * 10, "integer": [0] * 5 + [1] * 10}
+    order = np.argsort(length / weight)
+    least = weight[order] @ (np.cumsum(length[order]) - length[order])
+    return ps.LinearModel(np.r_[weight, np.zeros(10)], matrix, row_upper=upper, **kinds), least
+
+
+@pytest.mark.parametrize("mip", MIPS)
+@pytest.mark.filterwarnings("ignore:.*its claims are ignored")
+@pytest.mark.parametrize("big_m", [1e4, 1e6, 1e9])
+@pytest.mark.parametrize("seed", range(2))
+def test_a_big_m_that_leaks_gives_no_false_proof(mip, big_m, seed):
+    model, least = one_machine(seed, big_m)
+    result = ps.solve(model, mip=mip, improve=False, exact_cores=False)
+    assert result.bound is None or result.bound <= least + 1e-6
+    assert result.status == "optimal" or big_m > 1e4
