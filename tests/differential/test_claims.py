@@ -56,7 +56,7 @@ def test_every_proving_routine_runs():
 def test_the_referee_catches_a_lie(lie, complaint):
     model = ps.LinearModel([3, 4, 2] + [0] * 37, [[1, 1, 0] + [0] * 37, [0, 1, 1] + [0] * 37])
     model = ps.LinearModel(model.cost, model.matrix, row_upper=1, maximize=True)
-    case = replace(make_case("set_packing", 0), model=model, referee_cost=-model.cost)
+    case = replace(make_case("set_packing", 0), model=model, twin=model, referee_cost=-model.cost)
     greedy = ps.solve(model, algorithm="greedy", improve=False)
     assert (greedy.objective, faults(case, greedy)) == (4, [])
     assert complaint in " ".join(faults(case, replace(greedy, **lie(greedy))))

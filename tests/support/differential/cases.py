@@ -25,7 +25,7 @@ FIRST_TIMED_TURN = 30
 
 @dataclass(frozen=True)
 class Case:
-    """`referee_cost` is to be minimised.
+    """The referee minimises `referee_cost` over `twin`, the model without its big M.
 
     With `provers_only`, no strategy that only searches runs, and of the others about that share.
     A false bound then shows, where otherwise the optimum would have been found before it could
@@ -34,6 +34,7 @@ class Case:
 
     name: str
     model: ps.LinearModel
+    twin: ps.LinearModel
     referee_cost: np.ndarray
     options: dict
     provers_only: float
@@ -45,9 +46,9 @@ def case_for_seed(seed):
     return make_case(list(FAMILIES)[place], turn)
 
 
-def make_case(family, turn):
+def make_case(family, turn, tight=False):
     rng = np.random.default_rng([zlib.crc32(family.encode()), turn])
-    draft = Draft(rng)
+    draft = Draft(rng, tight)
     FAMILIES[family](draft, int(40 * 15 ** (rng.random() ** 1.5)))
     count = (
         draft.one_of(0, 0, 0, 1, 1, 2, 2) if turn >= PLAIN_TURNS and len(draft.decisions) > 1 else 0
@@ -66,7 +67,8 @@ def make_case(family, turn):
         options = {"iteration_limit": 4000, "time_limit": SECONDS, "exact_cores": turn > 0}
         provers_only = 1
     name = f"{family} {turn} ({', '.join([*shapes, style])})"
-    return Case(name, model, (referee_cost * unit)[order], options, provers_only)
+    twin = make_case(family, turn, True).model if draft.has_big_m and not tight else model
+    return Case(name, model, twin, (referee_cost * unit)[order], options, provers_only)
 
 
 def _spelled(draft, cost, unit, order):
@@ -99,8 +101,9 @@ def _options(draft, turn):
         "improve": draft.chance(0.92),
         "threads": 1 + draft.chance(0.06),
         "rel_gap": 0.05 * draft.chance(0.06),
+        "abs_gap": 3 * draft.chance(0.04),
     }
-    if draft.chance(0.06):
+    if draft.chance(0.25 if draft.has_big_m else 0.06):
         solver = draft.one_of("highs", "cbc", "cbc")
         options |= {"mip": solver if HAS_CBC else "highs", "improve": False, "time_limit": 1.5}
     elif turn >= FIRST_TIMED_TURN and draft.chance(0.08):

@@ -35,7 +35,7 @@ def p_centre(draft, size):
 
 @family
 def p_dispersion(draft, _):
-    sites, big = draft.decide(np.zeros(draft.whole(8, 12))), draft.one_of(60, 1000, 1e5)
+    sites, big = draft.decide(np.zeros(draft.whole(8, 12))), draft.big_m(60)
     nearest, count = draft.derive(-1), draft.whole(3, 4)
     draft.row(sites, lower=count, upper=count)
     for pair in itertools.combinations(sites, 2):
@@ -132,7 +132,7 @@ def with_a_ray(draft, size):
 
 @family
 def lot_sizing(draft, size):
-    periods, big = min(size // 3, 14), draft.one_of(80, 1e4, 1e6, 1e8)
+    periods, big = min(size // 3, 14), draft.big_m(250)
     set_up, before = draft.decide(draft.whole(20, 60, periods)), []
     for switch in set_up:
         made, stock = draft.columns(draft.whole(1, 3, 2), 0, INF, False)
@@ -145,10 +145,29 @@ def lot_sizing(draft, size):
 @family
 def sequencing(draft, _):
     """Start times on one machine, ordered by big-M rows."""
-    length = draft.whole(1, 9, draft.whole(4, 5))
+    length = draft.whole(1, 9, draft.whole(4, 5)) * draft.one_of(1, 1, 0.1, 0.01)
     start = draft.columns(draft.whole(1, 9, len(length)), 0, INF, draft.chance(0.3))
-    big = draft.one_of(length.sum(), 1e3, 1e6)
+    big = draft.big_m(50)
     for one, other in itertools.combinations(range(len(length)), 2):
         row = [start[one], start[other], draft.decide([0])[0]]
         draft.row(row, [1, -1, big], upper=big - length[one])
         draft.row(row, [-1, 1, -big], upper=-length[other])
+
+
+@family
+def indicators(draft, _):
+    """Rewarded binaries that each switch on one row over the same few columns."""
+    x, big = draft.columns(draft.whole(-9, 9, 5), -10, 10, draft.chance()), draft.big_m(500)
+    for switch in draft.decide(-draft.whole(1, 30, 14)):
+        draft.row([*x, switch], [*draft.whole(-9, 9, 5), big], upper=big + draft.whole(-30, 5))
+
+
+@family
+def partial_coverage(draft, size):
+    """Capped coverage under quotas, which has a ratio."""
+    sites = draft.decide(np.zeros(min(size // 2, 24)))
+    for worth in draft.whole(1, 30, min(size // 2, 40)):
+        members, sizes = draft.total(sites)
+        draft.row([draft.derive(-worth, 0, 1), *members], [1, *(-sizes / 10)], upper=0)
+    for quota in np.array_split(sites, draft.whole(1, 3)):
+        draft.row(quota, upper=draft.whole(1, 3))

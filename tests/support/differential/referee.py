@@ -5,6 +5,8 @@ import math
 import highspy
 import numpy as np
 
+from pyomo_submod.core.arrays import reduce_lines
+
 NODES = 40
 # Where the relaxation is unbounded, the referee looks for a point within this box.
 BOX = 1e7
@@ -33,7 +35,7 @@ def faults(case, result):
         error = 0 if result.objective is None else abs(result.objective - objective(model, ours))
         if error > _rounding(model, ours):
             found.append(f"the objective is {objective(model, ours)!r}, not {result.objective!r}")
-    status, theirs = best_point(model, case.referee_cost, ours)
+    status, theirs = best_point(model, case.referee_cost, ours, case.twin)
     # No point can refute this claim, so HiGHS's word is taken.
     if result.status == "unbounded" and status in ("kOptimal", "kInfeasible"):
         true_cost = -model.sign * model.cost / max(np.abs(model.cost).max(), 1e-300)
@@ -77,8 +79,8 @@ def _rounding(model, point):
 def is_feasible(model, point, tolerance):
     """Rows over integers alone must hold to rounding error; the others within `tolerance`."""
     size, activity = abs(model.matrix), model.matrix @ point
-    loose = size @ ~model.integer > 0
-    slack = 1e-13 * (size @ np.abs(point)) + loose * tolerance * size.max(axis=1).toarray().ravel()
+    widest_continuous = size.multiply(~model.integer).max(axis=1).toarray().ravel()
+    slack = 1e-14 * (size @ np.abs(point)) + tolerance * widest_continuous
     play = tolerance * ~model.integer
     return bool(
         np.all((model.row_lower - slack <= activity) & (activity <= model.row_upper + slack))
@@ -87,13 +89,13 @@ def is_feasible(model, point, tolerance):
     )
 
 
-def best_point(model, cost, start):
-    """Return how HiGHS ended, and its point if that is feasible."""
-    lower, upper = model.column_lower, model.column_upper
-    status, point = _highs(model, cost, lower, upper, model.integer, start)
+def best_point(model, cost, start, twin=None):
+    """Return how HiGHS ended, and its point if that is feasible. `twin` supplies the integers."""
+    twin, lower, upper = twin or model, model.column_lower, model.column_upper
+    status, point = _highs(twin, cost, lower, upper, model.integer, start)
     if "Unbounded" in status:
         lower, upper = np.maximum(lower, -BOX), np.minimum(upper, BOX)
-        point = _highs(model, cost, lower, upper, model.integer)[1]
+        point = _highs(twin, cost, lower, upper, model.integer)[1]
     if point is not None and model.integer.any() and not model.integer.all():
         lower, upper = (np.where(model.integer, np.round(point), side) for side in (lower, upper))
         point = _highs(model, cost, lower, upper, np.zeros_like(model.integer))[1]
@@ -108,8 +110,8 @@ def _highs(model, cost, lower, upper, integer, start=None):
     solver = highspy.Highs()
     for name, setting in SETTINGS.items():
         solver.setOptionValue(name, setting)
-    largest = abs(model.matrix).max(axis=1).toarray().ravel()
-    factor = 2.0 ** -np.floor(np.log2(np.where(largest > 0, largest, 1.0)) / 2)
+    smallest = reduce_lines(model.matrix, np.minimum, np.abs(model.matrix.data), 1.0)
+    factor = 2.0 ** -np.floor(np.log2(smallest))
     columns = model.matrix.multiply(factor[:, None]).tocsc()
     sides = factor * model.row_lower, factor * model.row_upper
     entries = columns.indptr, columns.indices, columns.data
