@@ -53,6 +53,7 @@ PORTFOLIO = (
     (dense_tree.DENSE_TREE,                 (0,       1.5,     0,       0,       0)),
     (chains.CHAINS,                         (0,       0,       1.0,     0.5,     0)),
     (neighbourhoods.NEIGHBOURHOODS,         (0,       0,       1.0,     0.5,     0)),
+    (neighbourhoods.REPARTITIONS,           (0,       0,       2.5,     0,       0)),
     (dives.DIVES,                           (0,       0,       1.0,     0.5,     0)),
     (pricing.PRICING,                       (0,       0,       1.0,     0.5,     0)),
     (probes.PROBES,                         (0,       0,       3.0,     0,       0)),

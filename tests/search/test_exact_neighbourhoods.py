@@ -1,20 +1,24 @@
 """The parts that HiGHS is given, and how their size follows its success."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import sparse
-from specs import as_arrays, instance_of, random_partition
+from specs import as_arrays, instance_of, milp_optimum, random_partition
 
 import pyomo_submod as ps
 from pyomo_submod.bounds.relaxing import relax
-from pyomo_submod.core.arrays import by_column
+from pyomo_submod.core.arrays import by_column, mask_of
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.domains import Domains
 from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.core.instance import Instance, no_service
+from pyomo_submod.mip.subproblem import solve_small
 from pyomo_submod.options import Options
 from pyomo_submod.search.exact.fixing import Fixer
 from pyomo_submod.search.exact.regions import REGIONS, Landscape
+from pyomo_submod.search.exact.repartition import Repartition
 from pyomo_submod.search.scheduler import Slot, Worker
 from pyomo_submod.search.strategies import exact_neighbourhoods
 from pyomo_submod.search.strategies.exact_neighbourhoods import EXACT_NEIGHBOURHOODS, Arm
@@ -93,6 +97,21 @@ def test_heat_stays_in_its_own_component():
     incumbent.point = np.ones(twice.size, dtype=np.bool_)
     rank = Landscape(incumbent, np.random.default_rng(0)).connected(incumbent.point, 10)
     assert len(set(np.argsort(-rank)[:10] // instance.size)) == 1
+
+
+def test_a_walk_among_partitions_stays_feasible_and_reaches_the_optimum():
+    spec = random_partition(0, 400, 18)
+    incumbent = Incumbent(instance := instance_of(as_arrays(spec)))
+    list(relax(incumbent, 1e-4))
+    worst = solve_small(replace(instance, weight=-instance.weight), -np.inf, 1, True, 0, Clock())
+    walk = Repartition(instance, incumbent.dual, np.random.default_rng(0))
+    walk.chosen, values = np.flatnonzero(worst.point), []
+    for _ in range(150):
+        walk.step(5.0, np.inf)
+        point = mask_of(walk.chosen, instance.size)
+        assert not len(instance.violated(point))
+        values.append(instance.value(point))
+    assert max(values) == -milp_optimum(spec) and values != sorted(values)
 
 
 def test_a_kind_grows_when_solved_shrinks_when_not_and_runs_more_when_it_gains():

@@ -1,1 +1,1 @@
-"""What the strategies that call HiGHS hand over, and for how long."""
+"""Parts of an instance to solve exactly, and the time that they get."""

@@ -19,7 +19,7 @@ EFFORT_SHARE = 0.04
 # The entries that the first neighbourhood of each kind aims at.
 FIRST_ENTRIES = 4000
 # HiGHS's presolve alone takes its time on more entries than this for each second.
-ENTRIES_PER_SECOND = 80_000
+ENTRIES_PER_SECOND = 160_000
 SIZING_ROUNDS = 4
 LEAST_FIRST_RELEASE = 0.03
 

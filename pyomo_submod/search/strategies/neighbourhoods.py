@@ -4,6 +4,8 @@ import numpy as np
 
 from pyomo_submod.core.arrays import Floats, Mask, largest, line_of_entry, mask_of
 from pyomo_submod.core.instance import Instance, Restriction, restrict
+from pyomo_submod.search.enumeration import is_short_partitioning
+from pyomo_submod.search.exact.repartition import Repartition
 from pyomo_submod.search.scheduler import WAIT, Slot, Steps, Strategy, Worker
 from pyomo_submod.search.subproblems import (
     MAX_EXACT_ENTRIES,
@@ -16,6 +18,11 @@ from pyomo_submod.search.subproblems import (
 SAMPLE = 8
 MAX_RELEASED = 400
 FIRST_EFFORT = 0.02
+# The walk's temperatures, in the mean regret of a column of the best point, and its steps.
+HEAT = 0.35
+KICK_HEAT = 4.0
+PATIENCE = 40
+KICK_STEPS = 8
 
 
 def neighbourhoods(worker: Worker, slot: Slot) -> Steps:
@@ -86,4 +93,25 @@ def _trimmed(instance: Instance, free: Mask, point: Mask, regret: Floats) -> Res
     return restrict(instance, best | (free & point), point)
 
 
+def repartitions(worker: Worker, slot: Slot) -> Steps:
+    """Walk from the best partition, with a kick whenever the walk has stopped gaining."""
+    instance, incumbent = worker.instance, worker.incumbent
+    while incumbent.point is None or incumbent.dual is None:
+        yield WAIT
+    walk = Repartition(instance, incumbent.dual, worker.rng)
+    walk.chosen = np.flatnonzero(incumbent.point)
+    yield 20 * instance.entry_count
+    peak, idle = incumbent.value, 0
+    while True:
+        gap = incumbent.dual.bound - incumbent.value
+        heat = KICK_HEAT if idle > PATIENCE else HEAT
+        yield walk.step(heat * gap / len(walk.chosen), gap)
+        value, idle = instance.constant + instance.weight[walk.chosen].sum(), idle + 1
+        if value > incumbent.value:
+            worker.offer(mask_of(walk.chosen, instance.size), slot)
+        if idle > PATIENCE + KICK_STEPS or value > instance.next_value(peak):
+            peak, idle = value, 0
+
+
+REPARTITIONS = Strategy("repartitions", repartitions, is_short_partitioning)
 NEIGHBOURHOODS = Strategy("neighbourhoods", neighbourhoods)
