@@ -1,6 +1,7 @@
 """Read models from each ecosystem, and write answers back. No search logic lives here."""
 
 import os
+from dataclasses import replace
 from typing import Any, TextIO
 
 from pyomo_submod.adapters import light_scipy  # noqa: F401
@@ -34,4 +35,13 @@ def read(model: Any) -> Source:
 
 def run(model: Any, options: Options, load: bool = True, log: TextIO | None = None) -> Run:
     """Solve anything that `read` takes."""
-    return solve_source(lambda: read(model), options, load, log)
+    return solve_source(lambda: read(model), with_start_read(options), load, log)
+
+
+def with_start_read(options: Options) -> Options:
+    """Replace the path of a start by what the file holds."""
+    if not isinstance(options.start, str):
+        return options
+    from pyomo_submod.adapters.formats.solutions import read_solution
+
+    return replace(options, start=read_solution(options.start))

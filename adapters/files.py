@@ -45,7 +45,7 @@ def read_file(path: str | os.PathLike[str]) -> LinearModel:
 
     path = Path(path)
     suffix, raw = _read_bytes(path)
-    text = _decode(raw)
+    text = decode(raw)
     del raw
     if not text or text.isspace():
         raise InputError(f"'{path}' is empty.")
@@ -134,7 +134,7 @@ def _read_within_limit(path: Path, file: IO[bytes]) -> bytes:
     return file.read()
 
 
-def _decode(raw: bytes) -> str:
+def decode(raw: bytes) -> str:
     encoding = next((name for mark, name in BYTE_ORDER_MARKS.items() if raw.startswith(mark)), None)
     if encoding is None and raw[:4].count(0) == 2:
         encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"

@@ -111,6 +111,7 @@ class SUBMOD(pulp.LpSolver):  # type: ignore[misc]
             "rel_gap": statuses.GapLimit,
             "abs_gap": statuses.GapLimit,
             "interrupted": statuses.Interrupted,
+            "callback": statuses.Interrupted,
         }.get(result.stop_reason, statuses.Stopped)
         if result.status == "unbounded":
             status = statuses.Unbounded

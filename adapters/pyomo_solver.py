@@ -81,7 +81,9 @@ class ClassicSolver(OptSolver):  # type: ignore[misc]
         results = _classic_results(solved)
         # Pyomo warns about loading a solution under any status but "ok".
         if solved.values is not None and solved.result.status != "unbounded":
-            _attach_solution(results, solved, complete=not load)
+            count, symbols = len(solved.result.solutions), SymbolMap()
+            for place in range(count):
+                _attach_solution(results, solved, place, symbols, complete=not load or count > 1)
             if load and hasattr(model, "solutions"):
                 # `pyomo solve` and `solutions.store_to` look for the solution here.
                 model.solutions.load_from(results, select=None)
@@ -139,17 +141,19 @@ def _classic_results(solved: Run) -> SolverResults:
     return results
 
 
-def _attach_solution(results: SolverResults, solved: Run, complete: bool) -> None:
-    """Add the solution in the form `load_from` takes; zeros are left out unless `complete`."""
-    result, symbols, solution = solved.result, SymbolMap(), Solution()
-    solution.status = (
-        SolutionStatus.optimal if result.status == "optimal" else SolutionStatus.feasible
-    )
-    if result.bound is not None and result.objective is not None:
-        solution.gap = abs(result.bound - result.objective)
-    for column, (variable, number) in enumerate(solved.assignment()):
+def _attach_solution(
+    results: SolverResults, solved: Run, place: int, symbols: Any, complete: bool
+) -> None:
+    """Add a solution in the form `load_from` takes; zeros are left out unless `complete`."""
+    result, solution = solved.result, Solution()
+    is_optimal = result.status == "optimal" and place == 0
+    solution.status = SolutionStatus.optimal if is_optimal else SolutionStatus.feasible
+    if result.bound is not None:
+        solution.gap = abs(result.bound - result.solutions[place].objective)
+    for column, (variable, number) in enumerate(solved.choose(place).assignment()):
         if (number or complete) and not variable.fixed:
-            symbols.addSymbol(variable, f"x{column}")
+            if place == 0:
+                symbols.addSymbol(variable, f"x{column}")
             solution.variable[f"x{column}"] = {"Value": number}
     solution.symbol_map = symbols
     solution._cuid = False
@@ -167,12 +171,14 @@ class NothingToLoadError(NoFeasibleSolutionError, NoOptimalSolutionError, NoSolu
 
 
 class Loader(SolutionLoader):  # type: ignore[misc]
-    """The one solution of a solve. It has no duals to import."""
+    """The solutions of a solve, with ids from 0 for the best. They have no duals to import."""
+
+    _active: int | None = None
 
     def __init__(self, model: Any, solved: Run) -> None:
         self._pyomo_model = model
         self._solved: Run | None = solved
-        self._count = int(solved.values is not None)
+        self._count = len(solved.result.solutions)
 
     def __getstate__(self) -> dict[str, Any]:
         """Leave the model behind: it is large, and one lambda among its rules would not pickle."""
@@ -184,6 +190,15 @@ class Loader(SolutionLoader):  # type: ignore[misc]
     def get_number_of_solutions(self) -> int:
         return self._count
 
+    def get_solution_ids(self) -> list[int | None]:
+        return [None] if self._count == 1 else list(range(self._count))
+
+    def _set_solution_id(self, solution_id: int | None) -> int | None:
+        if solution_id is not None and solution_id not in range(self._count):
+            raise InputError(f"There is no solution {solution_id!r} among the {self._count} kept.")
+        previous, self._active = self._active, solution_id
+        return previous
+
     def get_vars(self, vars_to_load: Any = None) -> Any:
         if not self._count:
             raise NothingToLoadError
@@ -192,7 +207,7 @@ class Loader(SolutionLoader):  # type: ignore[misc]
                 "These results were unpickled, and have no model to load into. "
                 "The values are in results.extra_info.result.values, by name."
             )
-        values = ComponentMap(self._solved.assignment())
+        values = ComponentMap(self._solved.choose(self._active or 0).assignment())
         if vars_to_load is None:
             return values
         return ComponentMap(
@@ -297,6 +312,7 @@ def _new_results(result: Result) -> Any:
         "proven": conditions.convergenceCriteriaSatisfied,
         "time_limit": conditions.maxTimeLimit,
         "interrupted": conditions.interrupted,
+        "callback": conditions.interrupted,
         "rel_gap": conditions.objectiveLimit,
         "abs_gap": conditions.objectiveLimit,
     }.get(result.stop_reason, conditions.iterationLimit)

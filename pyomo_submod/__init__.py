@@ -11,7 +11,7 @@ from pyomo_submod.adapters import pyomo_solver as _pyomo_solver  # noqa: F401
 # isort: split
 from pyomo_submod import matroids, objectives
 from pyomo_submod.adapters.pulp_solver import SUBMOD
-from pyomo_submod.api import compare, explain, solve, warm_start
+from pyomo_submod.api import compare, diagnose, explain, load, solve, warm_start
 from pyomo_submod.core.version import VERSION as _VERSION
 from pyomo_submod.errors import (
     InputError,
@@ -25,13 +25,15 @@ from pyomo_submod.kernels import rows as _rows
 from pyomo_submod.model import LinearModel
 from pyomo_submod.oracle.maximize import maximize
 from pyomo_submod.report.comparison import Comparison
+from pyomo_submod.report.diagnosis import Diagnosis
 from pyomo_submod.report.explanation import Explanation
-from pyomo_submod.result import Guarantee, Result
+from pyomo_submod.result import Guarantee, Result, Solution
 
 __version__ = _VERSION
 __all__ = [
     "SUBMOD",
     "Comparison",
+    "Diagnosis",
     "Explanation",
     "Guarantee",
     "InputError",
@@ -39,11 +41,14 @@ __all__ = [
     "MipNotFoundError",
     "OracleError",
     "Result",
+    "Solution",
     "SubmodError",
     "SubmodWarning",
     "UnsupportedModelError",
     "compare",
+    "diagnose",
     "explain",
+    "load",
     "matroids",
     "maximize",
     "objectives",

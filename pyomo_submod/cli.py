@@ -6,6 +6,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import fields
 from itertools import islice
 from pathlib import Path
@@ -15,16 +16,17 @@ from pyomo_submod import adapters, api
 from pyomo_submod.adapters import run
 from pyomo_submod.core.version import VERSION
 from pyomo_submod.errors import InputError, SubmodError, UnsupportedModelError
-from pyomo_submod.options import Options, canonical_name
+from pyomo_submod.options import Options, canonical_name, overlay
 from pyomo_submod.report.comparison import as_csv
 from pyomo_submod.report.plot import new_figure, plot_histories
+from pyomo_submod.result import VALUES_SHOWN
 
 EXIT_NO_SOLUTION = 1
 EXIT_BAD_INPUT = 2
 EXIT_INTERRUPTED = 130
-VALUES_SHOWN = 20
 # These need objects or values that a file cannot supply.
-NOT_FOR_FILES = ("executor", "warmstart")
+NOT_FOR_FILES = ("executor", "warmstart", "on_solution")
+FOR_DIAGNOSE = ("time_limit", "iteration_limit", "seed", "exact_cores")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -72,6 +74,7 @@ def _parser() -> argparse.ArgumentParser:
         ("solve", _solve, "solve a model"),
         ("compare", _compare, "compare the heuristics with a MIP solver, cold and warm"),
         ("explain", _explain, "say what is recognised and which guarantee applies"),
+        ("diagnose", _diagnose, "find rows that cannot all hold, and the closest plan"),
     ):
         command = commands.add_parser(name, help=summary, description=summary)
         command.set_defaults(handler=handler)
@@ -82,14 +85,17 @@ def _parser() -> argparse.ArgumentParser:
                 "--csv", nargs="?", const="-", metavar="PATH", help="write or print CSV"
             )
             command.add_argument("--plot", metavar="PATH", help="save a plot of progress over time")
+        if name in ("solve", "diagnose"):
+            meaning = "the best solution so far" if name == "solve" else "the closest plan"
+            command.add_argument("--solution-file", metavar="PATH", help=f"write {meaning} here")
         if name != "explain":
-            _add_options(command)
+            _add_options(command, FOR_DIAGNOSE if name == "diagnose" else None)
     return parser
 
 
-def _add_options(command: argparse.ArgumentParser) -> None:
+def _add_options(command: argparse.ArgumentParser, only: Sequence[str] | None) -> None:
     for option in fields(Options):
-        if option.name in NOT_FOR_FILES:
+        if option.name in NOT_FOR_FILES or (only and option.name not in only):
             continue
         flag, rule = "--" + option.name.replace("_", "-"), option.metadata["rule"]
         meaning = option.metadata["meaning"]
@@ -102,8 +108,9 @@ def _add_options(command: argparse.ArgumentParser) -> None:
 
 
 def _solve(parsed: argparse.Namespace, given: dict[str, Any]) -> int:
-    options = Options.parse(given)
-    result = run(parsed.files[0], options, log=sys.stderr if parsed.json else None).result
+    with _solution_file(parsed) as keep:
+        options = Options.parse(given | {"on_solution": keep})
+        result = run(parsed.files[0], options, log=sys.stderr if parsed.json else None).result
     if parsed.json:
         print(json.dumps(result.to_dict()))
     else:
@@ -114,6 +121,23 @@ def _solve(parsed: argparse.Namespace, given: dict[str, Any]) -> int:
         if len(result.values) > VALUES_SHOWN:
             print(f"  and {len(result.values) - VALUES_SHOWN} more non-zeros; --json lists all")
     return EXIT_NO_SOLUTION if result.objective is None or result.status == "unbounded" else 0
+
+
+def _diagnose(parsed: argparse.Namespace, given: dict[str, Any]) -> int:
+    with _solution_file(parsed) as keep:
+        diagnosis = api.diagnose(parsed.files[0], **overlay(given))
+        if keep and diagnosis.closest:
+            keep(diagnosis.closest)
+    print(json.dumps(diagnosis.to_dict()) if parsed.json else diagnosis)
+    return 0 if diagnosis.feasible else EXIT_NO_SOLUTION
+
+
+def _solution_file(parsed: argparse.Namespace) -> AbstractContextManager[Any]:
+    if parsed.solution_file is None:
+        return nullcontext()
+    from pyomo_submod.adapters.formats.solution_writer import SolutionFile
+
+    return SolutionFile(parsed.solution_file, parsed.files[0])
 
 
 def _compare(parsed: argparse.Namespace, given: dict[str, Any]) -> int:

@@ -1,5 +1,6 @@
 """Everything the package raises or warns of, and how names appear in messages."""
 
+import html
 from collections.abc import Iterable, Sequence
 from itertools import islice
 
@@ -40,6 +41,22 @@ def name_some(names: Sequence[str], indices: Iterable[int]) -> str:
     """Quote the first few of the names at `indices`."""
     chosen = list(indices)
     return list_some((f"'{names[index]}'" for index in chosen), len(chosen))
+
+
+def html_table(rows: Iterable[Sequence[object]], headings: Sequence[str] = ()) -> str:
+    """A table for a notebook. Neither the browser nor MathJax reads anything into the names."""
+
+    def line(cells: Sequence[object], tag: str) -> str:
+        texts = (html.escape(str(cell)) for cell in cells)
+        return (
+            "<tr>"
+            + "".join(f'<{tag} style="text-align: left">{t}</{tag}>' for t in texts)
+            + "</tr>"
+        )
+
+    head = f"<thead>{line(headings, 'th')}</thead>" if headings else ""
+    body = "".join(line(cells, "td") for cells in rows)
+    return f'<table class="tex2jax_ignore mathjax_ignore">{head}<tbody>{body}</tbody></table>'
 
 
 def unsupported(offences: Iterable[str], total: int, remedy: str) -> UnsupportedModelError:

@@ -1,6 +1,5 @@
 """Say what the solver makes of a model, without solving it."""
 
-import re
 from collections import Counter, defaultdict
 
 import numpy as np
@@ -14,6 +13,7 @@ from pyomo_submod.paper import ratios
 from pyomo_submod.paper.hybrid import why_not_hybrid
 from pyomo_submod.presolve.rounds import presolve
 from pyomo_submod.report.explanation import Explanation
+from pyomo_submod.report.names import INDEX
 from pyomo_submod.report.structure import recognised, size_of
 from pyomo_submod.translate.landscape import MEANINGS
 from pyomo_submod.translate.recognisers.capped_coverage import (
@@ -25,9 +25,6 @@ from pyomo_submod.translate.recognisers.facility import Facilities
 from pyomo_submod.translate.recognition import recognise
 from pyomo_submod.translate.system import Contradiction
 from pyomo_submod.translate.translation import ROW_KINDS, Translation, translate
-
-# An index after a name: `once[3]`, `once(3)`, `once_3` or `once3`.
-INDEX = re.compile(r"(?<=.)(?:[\[(].*|_?\d.*)")
 
 
 def explain_model(model: LinearModel) -> Explanation:

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from pyomo_submod.errors import InputError, SubmodWarning
+from pyomo_submod.result import Result, Solution
 
 MAX_THREADS = 256
 # How long a solve may take when it is given no limit.
@@ -99,9 +100,35 @@ def _read_executor(value: Any) -> Any:
     return value
 
 
+def _read_callback(value: Any) -> Any:
+    if not callable(value):
+        raise ValueError
+    return value
+
+
+def _read_start(value: Any) -> Any:
+    """Return a path, a `Solution`, or a dict of name to number."""
+    if isinstance(value, str | os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, Result):
+        return Solution(value.objective or 0.0, value.values) if value.values else {}
+    if isinstance(value, Solution):
+        return Solution(value.objective, _read_start(value.values), value.seconds)
+    if not hasattr(value, "items"):
+        raise ValueError
+    named = {}
+    for name, number in value.items():
+        if number is not None:
+            if not isinstance(number, Real | np.bool_) or math.isinf(number):
+                raise InputError(f"The start gives '{name}' {number!r}, not a finite number.")
+            named[str(name)] = float(number)
+    return named
+
+
 _FLAG = Rule("True or False", _read_flag, is_flag=True)
 _NOT_NEGATIVE = _number("a number, zero or more", lambda number: number >= 0)
 _COUNT = _number("a whole number, zero or more", lambda number: number >= 0, whole=True)
+_POSITIVE = _number("a whole number, one or more", lambda number: number >= 1, whole=True)
 _FRACTION = _number("a number between 0 and 1", lambda number: 0 < number < 1)
 _ABOVE_ONE = _number("a finite number above 1", lambda number: 1 < number < math.inf)
 _THREADS = _number(
@@ -140,6 +167,17 @@ class Options:
     )
     tee: bool = _option(False, _FLAG, "print a log")
     abs_gap: float = _option(0.0, _NOT_NEGATIVE, "stop once bound and objective are this close")
+    start: Any = _option(
+        None,
+        Rule("a dict of name to value, a Solution or a solution file", _read_start),
+        "values to complete, repair and start from",
+    )
+    on_solution: Callable[[Solution], Any] | None = _option(
+        None, Rule("a function", _read_callback), "called with each better solution"
+    )
+    solutions: int = _option(1, _POSITIVE, "how many solutions to keep")
+    min_distance: int = _option(1, _POSITIVE, "integer variables in which kept solutions differ")
+    pool_gap: float | None = _option(None, _NOT_NEGATIVE, "keep only solutions this near the best")
 
     @property
     def stops_on_stall(self) -> bool:
@@ -148,6 +186,12 @@ class Options:
     @property
     def deadline(self) -> float | None:
         return DEFAULT_SECONDS if self.stops_on_stall else self.time_limit
+
+    def refuse(self, verb: str, *names: str) -> None:
+        """Raise if any of these options is set."""
+        for name in names:
+            if getattr(self, name) != getattr(Options, name):
+                raise InputError(f"Option '{name}' is for solve; {verb} does not take it.")
 
     @classmethod
     def parse(cls, given: Mapping[str, Any]) -> "Options":
@@ -224,5 +268,7 @@ def _read(option: Field[Any], spelling: str, value: Any) -> Any:
     rule: Rule = option.metadata["rule"]
     try:
         return rule.read(value)
+    except InputError:
+        raise
     except (ValueError, TypeError, OverflowError):
         raise InputError(f"Option '{spelling}' must be {rule.expected}, not {value!r}.") from None

@@ -2,10 +2,14 @@
 
 from collections.abc import Hashable
 from dataclasses import asdict, dataclass, field, fields
+from itertools import islice
 from typing import Any, Literal, NamedTuple
+
+from pyomo_submod.errors import html_table
 
 Status = Literal["optimal", "feasible", "infeasible", "no_solution", "unbounded"]
 FIRST_RELEASE_FIELDS = 15
+VALUES_SHOWN = 20
 
 
 def relative_gap(objective: float | None, bound: float | None) -> float | None:
@@ -61,6 +65,29 @@ class MipReport:
 
 
 @dataclass(frozen=True)
+class Solution:
+    """`values` has the non-zero variables by name. It was found `seconds` into the call."""
+
+    objective: float
+    values: dict[str, float] = field(repr=False)
+    seconds: float = 0.0
+
+    def _repr_html_(self) -> str:
+        facts = [("objective", f"{self.objective:.12g}"), ("seconds", f"{self.seconds:.2f}")]
+        return html_table(facts) + _values_html(self.values)
+
+
+def _values_html(values: dict[str, float]) -> str:
+    if not values:
+        return ""
+    rows = [(name, f"{number:.12g}") for name, number in islice(values.items(), VALUES_SHOWN)]
+    if len(values) > VALUES_SHOWN:
+        rows.append((f"and {len(values) - VALUES_SHOWN} more", ""))
+    table = html_table(rows, ("variable", "value"))
+    return f"<details><summary>{len(values)} non-zero value(s)</summary>{table}</details>"
+
+
+@dataclass(frozen=True)
 class Result:
     """The outcome of a solve, in the model's own sense and names. Unknown is `None`.
 
@@ -70,8 +97,8 @@ class Result:
         "optimal" and "infeasible" are proven; "feasible" is verified; "no_solution" is neither.
         "unbounded" is proven too, and comes with a feasible point.
     stop_reason
-        "proven", "time_limit", "iteration_limit", "rel_gap", "abs_gap", "stalled", "completed"
-        or "interrupted".
+        "proven", "time_limit", "iteration_limit", "rel_gap", "abs_gap", "stalled", "completed",
+        "interrupted" or "callback".
     values
         The non-zero variables by name.
     violated_rows
@@ -82,6 +109,8 @@ class Result:
         The `Tally` of each strategy that ran.
     ranking
         For `maximize`: the chosen elements in greedy order, with gains that sum to the objective.
+    solutions
+        For a model: the solutions kept, best first. The first has `objective` and `values`.
     """
 
     status: Status
@@ -101,6 +130,7 @@ class Result:
     oracle_calls: int | None = None
     strategies: dict[str, Tally] = field(default_factory=dict, repr=False)
     ranking: list[tuple[Hashable, float]] | None = field(default=None, repr=False)
+    solutions: list[Solution] = field(default_factory=list, repr=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Give the fields that an earlier release did not pickle their defaults."""
@@ -128,19 +158,30 @@ class Result:
                 "strategies": {name: tally._asdict() for name, tally in self.strategies.items()},
                 "selected": None if self.selected is None else sorted(map(str, self.selected)),
                 "ranking": ranking,
+                "solutions": [dict(vars(solution)) for solution in self.solutions],
             }
         )
 
     def __str__(self) -> str:
+        return "\n".join(f"{label:<10} {text}" for label, text in self._facts())
+
+    def _repr_html_(self) -> str:
+        return html_table(self._facts()) + _values_html(self.values)
+
+    def _facts(self) -> list[tuple[str, object]]:
+        pool = self.solutions
         lines = {
             "status": f"{self.status} ({self.stop_reason.replace('_', ' ')})",
             "objective": None if self.objective is None else f"{self.objective:.12g}",
             "bound": None if self.bound is None else f"{self.bound:.12g}",
             "gap": None if self.gap is None else f"{100 * self.gap:.3g}%",
+            "solutions": f"{len(pool)}, the last at {pool[-1].objective:.12g}"
+            if pool[1:]
+            else None,
             "guarantee": self.guarantee,
             "mip": self.mip,
             "calls": self.oracle_calls or None,
             "seconds": f"{self.seconds:.2f}",
             "note": self.message or None,
         }
-        return "\n".join(f"{label:<10} {text}" for label, text in lines.items() if text is not None)
+        return [(label, text) for label, text in lines.items() if text is not None]

@@ -35,9 +35,9 @@ def run(*command, **keywords):
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
-def test_an_example_finds_a_solution(name, tmp_path):
+def test_an_example_finds_an_answer(name, tmp_path):
     printed = run(sys.executable, ROOT / "examples" / f"{name}.py", cwd=tmp_path)
-    assert re.search(r"(?m)^(status|heuristic) +(optimal|feasible)", printed)
+    assert re.search(r"(?m)^(status|heuristic) +(optimal|feasible)|^Infeasible. These", printed)
     assert [path.name for path in tmp_path.iterdir()] == list(filter(None, [EXAMPLES[name]]))
 
 

@@ -19,6 +19,8 @@ class Finding:
     guarantee: Guarantee | None = None
     mip: MipReport | None = None
     tallies: dict[str, Tally] = field(default_factory=dict)
+    # The rest of the pool, best first, each with the time at which it was found.
+    alternatives: list[tuple[Floats, float]] = field(default_factory=list)
 
     def resumed_as(self, later: "Finding") -> "Finding":
         """Join this with what a search that started from its values has found."""

@@ -43,6 +43,16 @@ class Journal:
             for entry in self.history
         ]
 
+    def forget_beyond(self, value: float) -> None:
+        """Withdraw the entries from the first that beats `value`, whose point is given up."""
+        limit = value + 1e-12 * abs(value)
+        self.value = min(self.value, value)
+        self.history[:] = [
+            entry
+            for entry in self.history
+            if entry.objective is None or self._sign * entry.objective <= limit
+        ]
+
     def listen(self, incumbent: Incumbent, phase: str) -> None:
         self.record(incumbent.value, incumbent.bound, phase)
 

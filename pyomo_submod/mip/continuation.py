@@ -17,7 +17,7 @@ from pyomo_submod.result import MipReport, relative_gap
 from pyomo_submod.translate.translation import Translation
 
 # Reasons to stop that leave nothing for a MIP solver to do.
-FINAL = ("proven", "rel_gap", "abs_gap", "interrupted")
+FINAL = ("proven", "rel_gap", "abs_gap", "interrupted", "callback")
 # To write a model, and for CBC to read it, solve its LP and take the start. With less than this
 # for each non-zero, it took the start on none of the benchmark models.
 START_SECONDS_PER_ENTRY = 1e-5

@@ -35,7 +35,7 @@ def maximize(objective: Any, constraint: Constraint, **options: Any) -> Result:
     constraint
         One of `matroids`.
     **options
-        Those of `solve`, except `mip` and `warmstart`, which need a model.
+        Those of `solve`, except `mip`, `warmstart`, `start`, `on_solution` and `solutions`.
 
     Returns
     -------
@@ -89,6 +89,7 @@ def _check_arguments(objective: Any, constraint: Any, options: Options) -> None:
         )
     if options.mip or options.warmstart:
         raise InputError("Options 'mip' and 'warmstart' need a model; maximize does not take them.")
+    options.refuse("maximize", "start", "on_solution", "solutions")
 
 
 def _writing_seconds(rows: tuple[ByColumn, Floats]) -> float:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from pyomo_submod.errors import html_table
 from pyomo_submod.report.log import number, percent
 from pyomo_submod.report.plot import plot_histories
 from pyomo_submod.result import Result, relative_gap
@@ -98,9 +99,19 @@ class Comparison:
         """Draw incumbents and bounds over time, save to `path` if given, and return the axes."""
         return plot_histories([(self.model, self.results)], path, ax)[0]
 
+    def _table(self) -> list[list[str]]:
+        cells = [[show(row[key]) for key, _, show in COLUMNS] for row in self.rows]
+        return [[heading for _, heading, _ in COLUMNS], *cells]
+
+    def _repr_html_(self) -> str:
+        headings, *cells = self._table()
+        facts = [("model", self.model), ("best bound", number(self.best_bound))]
+        return html_table(facts + [("note", note) for note in self.notes]) + html_table(
+            cells, headings
+        )
+
     def __str__(self) -> str:
-        table = [[heading for _, heading, _ in COLUMNS]]
-        table += [[show(row[key]) for key, _, show in COLUMNS] for row in self.rows]
+        table = self._table()
         widths = [max(map(len, cells)) for cells in zip(*table, strict=True)]
         lines = [
             "  ".join(

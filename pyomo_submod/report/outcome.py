@@ -12,7 +12,10 @@ from pyomo_submod.core.journal import Journal
 from pyomo_submod.errors import name_some
 from pyomo_submod.model import LinearModel
 from pyomo_submod.options import Options
+from pyomo_submod.report.names import Names
 from pyomo_submod.result import Result, Status
+
+ADVICE = "For the rows that clash and the closest plan, use ps.diagnose or pyomo-submod diagnose."
 
 
 def as_result(
@@ -34,14 +37,17 @@ def as_result(
         rows = model.own_rows(dict.fromkeys(finding.rows))
         named = name_some(model.row_names, rows)
         if proven:
-            message = f"{finding.cause}{': ' + named if rows else ''}."
+            message = f"{finding.cause}{': ' + named if rows else ''}. {ADVICE}"
         else:
             attempt = f" The best attempt violated {named}." if rows else ""
             message = f"No solution was found, and none is proven impossible.{attempt}"
         status: Status = "infeasible" if proven else "no_solution"
         names = [model.row_names[row] for row in rows]
         return replace(common, status=status, message=message, violated_rows=names)
-    objective = model.objective(finding.values)
+    naming = Names(model)
+    kept = [(finding.values, _time_of_best(journal, clock)), *finding.alternatives]
+    solutions = [naming.solution(values, seconds) for values, seconds in kept]
+    objective = solutions[0].objective
     bound = model.sign * max(finding.bound, model.sign * objective) + 0.0
     return replace(
         common,
@@ -49,8 +55,24 @@ def as_result(
         objective=objective,
         bound=objective if proven else bound if math.isfinite(bound) else None,
         guarantee=finding.guarantee,
-        values=_named(model, finding.values),
+        values=solutions[0].values,
+        solutions=solutions,
+        message=_shortfall(len(solutions), options),
     )
+
+
+def _time_of_best(journal: Journal, clock: Clock) -> float:
+    found = [entry for entry in journal.history if entry.objective is not None]
+    times = (entry.time for entry in found if entry.objective == found[-1].objective)
+    return next(times, clock.elapsed())
+
+
+def _shortfall(count: int, options: Options) -> str:
+    if count == options.solutions:
+        return ""
+    gap = "" if options.pool_gap is None else f" and pool_gap={options.pool_gap:g}"
+    asked = f"{options.solutions} solutions were found with min_distance={options.min_distance}"
+    return f"Only {count} of {asked}{gap}."
 
 
 def along_ray(model: LinearModel, found: Result, values: Floats | None, ray: Floats) -> Result:
@@ -67,16 +89,7 @@ def along_ray(model: LinearModel, found: Result, values: Floats | None, ray: Flo
         objective=objective,
         bound=None,
         guarantee=None,
+        solutions=[replace(found.solutions[0], objective=objective)],
         history=[first._replace(objective=objective, bound=None)],
         message=f"The objective improves without limit along {moving}. Add a bound or a row.",
     )
-
-
-def _named(model: LinearModel, values: Floats) -> dict[str, float]:
-    """Name the non-zero values. Repeats of a name get their column number after a '#'."""
-    named: dict[str, float] = {}
-    columns = np.flatnonzero(values[: model.own_shape[1]])
-    for column, number in zip(columns.tolist(), values[columns].tolist(), strict=True):
-        name = model.column_names[column]
-        named[f"{name}#{column}" if name in named else name] = number
-    return named

@@ -107,10 +107,10 @@ def test_a_warm_start_is_never_lost():
     assert solver.result.objective >= best
 
 
-def test_an_infeasible_start_is_named_and_ignored(model):
+def test_an_infeasible_start_is_repaired(model):
     model.x.set_values(dict.fromkeys("abc", 1))
-    with pytest.warns(ps.SubmodWarning, match="'limit'"):
-        assert ps.solve(model, warmstart=True).objective == 3
+    result = ps.solve(model, warmstart=True)
+    assert (result.history[0].phase, result.objective) == ("start", 3)
 
 
 def test_blocks_suffixes_and_unused_variables(model):

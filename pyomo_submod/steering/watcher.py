@@ -1,0 +1,111 @@
+"""Show each better solution to `on_solution`, on the thread that called `solve`."""
+
+import math
+import threading
+from collections import deque
+from collections.abc import Iterator
+
+import numpy as np
+
+from pyomo_submod.core.arrays import Floats, Point
+from pyomo_submod.core.clock import Clock
+from pyomo_submod.core.finding import Finding
+from pyomo_submod.core.incumbent import Incumbent, Listener
+from pyomo_submod.core.journal import Journal
+from pyomo_submod.core.postsolve import Postsolve
+from pyomo_submod.core.verify import is_feasible, row_tolerance
+from pyomo_submod.model import LinearModel
+from pyomo_submod.options import Options
+from pyomo_submod.report.names import Names
+
+# Improvements remembered for each place in a pool.
+PASSED_PER_PLACE = 4
+
+
+class Watcher:
+    """Other threads leave their points in a queue, which the caller empties as it reads the clock.
+
+    An exception from the callback stops the clock, and is raised once the search has ended.
+    """
+
+    def __init__(self, model: LinearModel, options: Options, clock: Clock) -> None:
+        self._model = model
+        self._callback = options.on_solution
+        self._clock = clock
+        self._caller = threading.get_ident()
+        self._error_state = np.geterr()
+        self._names = Names(model)
+        self._tolerance = row_tolerance(model) if self._callback else np.zeros(0)
+        self._waiting: deque[tuple[Postsolve, Point, float]] = deque()
+        self._passed: deque[tuple[Postsolve, Point, float]] = deque(
+            maxlen=min(PASSED_PER_PLACE * (options.solutions - 1), 10_000)
+        )
+        self._heard: Point | None = None
+        self._shown = -math.inf
+        self._accepted: Floats | None = None
+        self._error: BaseException | None = None
+        if self._callback:
+            clock.errands.append(self._deliver)
+
+    def beside(self, listener: Listener) -> Listener:
+        """Listen as well as `listener`, unless there is nothing to listen for."""
+
+        def listen(incumbent: Incumbent, phase: str) -> None:
+            listener(incumbent, phase)
+            if incumbent.point is not None and incumbent.point is not self._heard:
+                self._heard = incumbent.point
+                entry = incumbent.postsolve, incumbent.point, self._clock.elapsed()
+                self._passed.append(entry)
+                if self._callback:
+                    self._waiting.append(entry)
+                    self._deliver()
+
+        return listen if self._callback or self._passed.maxlen else listener
+
+    def passed(self) -> Iterator[tuple[Floats, float]]:
+        """The latest improvements and their times, the last first. They are not verified."""
+        for postsolve, point, seconds in reversed(self._passed):
+            yield self._model.completed(postsolve.up(point.astype(np.float64))), seconds
+
+    def show(self, values: Floats | None, seconds: float) -> None:
+        """Call back if `values` are feasible and better than any shown so far."""
+        if values is None or not self._callback:
+            return
+        model = self._model
+        values = model.completed(values)
+        value = model.sign * model.objective(values)
+        if value <= self._shown or not is_feasible(model, values, self._tolerance):
+            return
+        self._shown = value
+        try:
+            with np.errstate(**self._error_state):
+                if self._callback(self._names.solution(values, seconds)):
+                    self._accepted = values
+        except BaseException as error:
+            self._error = error
+        if self._accepted is not None or self._error is not None:
+            self._callback = None
+            self._clock.stop("callback")
+
+    def conclude(self, finding: Finding, journal: Journal) -> None:
+        """Show what is left to show. A run that was stopped ends on the solution it stopped at."""
+        self._deliver()
+        self.show(finding.values, self._clock.elapsed())
+        if self._error is not None:
+            raise self._error
+        if self._accepted is None:
+            return
+        model, found = self._model, finding.values
+        if found is None or model.sign * model.objective(found) > self._shown:
+            finding.stop_reason, finding.guarantee = "callback", None
+            journal.forget_beyond(self._shown)
+        finding.values = self._accepted
+
+    @property
+    def stopped(self) -> bool:
+        return self._accepted is not None
+
+    def _deliver(self) -> None:
+        while self._waiting and threading.get_ident() == self._caller:
+            postsolve, point, seconds = self._waiting.popleft()
+            self.show(postsolve.up(point.astype(np.float64)), seconds)
