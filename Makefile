@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 FIRST ?= 0
 COUNT ?= 5000
 
-.PHONY: demo test soak lint build clean
+.PHONY: demo test soak lint docs dist build clean
 
 demo: build
 	$(BIN)/python examples/auction.py
@@ -20,6 +20,17 @@ lint: $(VENV)/installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(VENV)/installed
+	$(BIN)/mkdocs build --strict
+
+# auditwheel looks for patchelf on the path.
+dist: $(VENV)/installed
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check auditwheel patchelf
+	rm -rf dist
+	$(BIN)/python -m build
+	PATH="$(abspath $(BIN)):$$PATH" auditwheel repair --wheel-dir dist dist/*-linux_*.whl
+	rm dist/*-linux_*.whl
 
 # Cython and setuptools rebuild only the extensions that are stale.
 build: $(VENV)/installed

@@ -82,7 +82,8 @@ class ClassicSolver(OptSolver):  # type: ignore[misc]
         # Pyomo warns about loading a solution under any status but "ok".
         if solved.values is not None and solved.result.status != "unbounded":
             count, symbols = len(solved.result.solutions), SymbolMap()
-            for place in range(count):
+            # Pyomo numbers these from 1 but loads them from 0, which it takes to mean the last.
+            for place in (*range(1, count), 0):
                 _attach_solution(results, solved, place, symbols, complete=not load or count > 1)
             if load and hasattr(model, "solutions"):
                 # `pyomo solve` and `solutions.store_to` look for the solution here.

@@ -1,9 +1,7 @@
-"""Time the paper's searches, scaling and the front ends: python -m benchmarks.costs PART."""
+"""Time the paper's searches and the front ends: python -m benchmarks.costs PART."""
 
 import argparse
-import multiprocessing
 import random
-import resource
 import tempfile
 import time
 from collections.abc import Callable
@@ -16,7 +14,6 @@ import numpy as np
 import pulp
 import pyomo.environ as pyo
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
-from scipy import sparse
 
 import pyomo_submod as ps
 from benchmarks.families import set_packing
@@ -70,40 +67,6 @@ def paper(path: Path | None) -> None:
         show(f"{label}, defaults", partial(ps.maximize, *problem))
 
 
-def scale(_path: Path | None) -> None:
-    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-        for columns, long_row in (
-            (100_000, False),
-            (1_000_000, False),
-            (100_000, True),
-            (1_000_000, True),
-        ):
-            print(pool.apply(_first_solution, (columns, long_row)))
-
-
-def _first_solution(columns: int, long_row: bool) -> str:
-    def megabytes() -> float:
-        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-
-    before, model = megabytes(), set_packing(columns)
-    if long_row:
-        matrix = sparse.vstack(
-            (model.matrix, sparse.csr_array(np.ones((1, columns)))), format="csr"
-        )
-        model = ps.LinearModel(
-            model.cost, matrix, row_upper=np.append(model.row_upper, columns // 50), maximize=True
-        )
-        del matrix
-    first = np.median([ps.solve(model, time_limit=0).history[0].time for _ in range(5)])
-    at_first = megabytes()
-    result = ps.solve(model, time_limit=20)
-    return (
-        f"{columns} columns{', one row of all' * long_row}: "
-        f"first solution at {first:.3f} s and {at_first:.0f} MB, of which {before:.0f} imports; "
-        f"returned at {result.seconds:.2f} s and {megabytes():.0f} MB"
-    )
-
-
 def front_ends(_path: Path | None) -> None:
     """Our cost is reading, translating and writing the values back."""
     arrays = set_packing(200_000)
@@ -142,7 +105,7 @@ def front_ends(_path: Path | None) -> None:
     print(f"PuLP {pulp.__version__}: {ours:.2f} s against {theirs:.2f} s for writeMPS")
 
 
-PARTS = {part.__name__: part for part in (paper, scale, front_ends)}
+PARTS = {part.__name__: part for part in (paper, front_ends)}
 
 
 def parse_arguments(given: list[str] | None = None) -> argparse.Namespace:

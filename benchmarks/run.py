@@ -5,6 +5,7 @@ import importlib.util
 import os
 import pickle
 import queue
+import random
 import signal
 import sys
 import tempfile
@@ -26,6 +27,7 @@ def parse_arguments(given: list[str] | None = None) -> argparse.Namespace:
     add("--generated", action="store_true", help="add the generated models to the folders'")
     add("--model-seeds", nargs="+", type=int, default=[0], help="of the user-shaped models")
     add("--only", nargs="+", metavar="NAME", help="models or groups to run")
+    add("--sample", type=int, metavar="N", help="run a seeded sample of the chosen models")
     add("--solvers", nargs="+", choices=CONTESTANTS, default=[*OURS, *PEERS])
     add("--seconds", nargs="+", type=float, default=[10.0])
     add("--seeds", type=int, default=1, help="runs of ours on each model")
@@ -73,6 +75,9 @@ def chosen_models(arguments: argparse.Namespace) -> list[Listing]:
     chosen = [one for one in listings if is_chosen(one.name, one.group, arguments.only)]
     if not chosen or len({listing.name for listing in chosen}) < len(chosen):
         sys.exit("There must be some models, and no two with the same name.")
+    if arguments.sample:
+        by_name = sorted(chosen, key=lambda listing: listing.name)
+        chosen = random.Random(0).sample(by_name, min(arguments.sample, len(chosen)))
     part, parts = arguments.part
     return chosen[part - 1 :: parts]
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from benchmarks import mip_peers, packing_peers
 from benchmarks.entry import Entry
+from benchmarks.families import set_packing
 from pyomo_submod import LinearModel
 from pyomo_submod.adapters import run
 from pyomo_submod.mip import cbc
@@ -30,7 +31,9 @@ def submod(entry: Entry, **options: Any) -> None:
     if "mip" in options:
         options["mip_executable"] = cbc.from_cbcbox()
     entry.start()
-    solved = run(entry.model, Options(time_limit=entry.seconds, seed=entry.seed, **options))
+    solved = run(
+        entry.model, Options(**{"time_limit": entry.seconds, "seed": entry.seed} | options)
+    )
     result = solved.result
     history = [
         (point.time, point.objective) for point in result.history if point.objective is not None
@@ -44,6 +47,20 @@ def submod(entry: Entry, **options: Any) -> None:
         strategies={name: tally._asdict() for name, tally in result.strategies.items()},
         note=str(result.mip) if "mip" in options and result.mip else "",
     )
+
+
+def submod_on_dask(entry: Entry) -> None:
+    """The cluster is up, and its workers have solved a model, before the clock starts."""
+    from distributed import Client, LocalCluster
+
+    settings = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
+    with LocalCluster(host="127.0.0.1", **settings) as cluster, Client(cluster) as client:
+        client.run(_warm_up)
+        submod(entry, executor=client)
+
+
+def _warm_up() -> None:
+    run(set_packing(1000), Options(iteration_limit=100))
 
 
 CPSAT = "ortools.linear_solver.python.model_builder_helper"
@@ -64,9 +81,10 @@ PEERS = {
     ),
 }
 ON_REQUEST = {
-    "submod-2-threads": Contestant(
-        partial(submod, exact_cores=False, threads=2), seeded=True, needs_all_cores=True
-    ),
+    # No limit is given, so only the watchdog knows of one.
+    "submod-default": Contestant(partial(submod, time_limit=None), seeded=True),
+    "submod-2-threads": Contestant(partial(submod, threads=2), seeded=True, needs_all_cores=True),
+    "submod-dask": Contestant(submod_on_dask, "distributed", seeded=True, needs_all_cores=True),
     "submod+cbc": Contestant(partial(submod, mip="cbc"), "cbcbox"),
     "submod+highs": Contestant(partial(submod, mip="highs")),
     "cbc-start": Contestant(partial(mip_peers.run_cbc, handover="start"), "cbcbox"),

@@ -3,17 +3,17 @@
 import argparse
 import math
 import sys
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from statistics import fmean, median
 
 from benchmarks.catalogue import is_chosen
+from benchmarks.duels import across_limits, bounds_against_highs, proofs_against_highs
 from benchmarks.plot import plot_gaps
 from benchmarks.results import Trial, read_trials
 from benchmarks.standings import (
-    Measure,
     Standings,
     best_values,
     claimed_bound,
@@ -21,6 +21,7 @@ from benchmarks.standings import (
     first_solution,
     proof_time,
 )
+from benchmarks.tables import bounding, by_model, cell, every_group, grid, shown, table
 
 EARLY = 1.0
 # A trial that ends this long after its limit is listed.
@@ -53,12 +54,15 @@ def by_limit(trials: list[Trial]) -> list[Standings]:
 
 
 def report(trials: list[Trial]) -> str:
-    return "\n".join(
-        f"## {title} ({standings.limit:g} s limit)\n\n{text}"
-        for standings in by_limit(trials)
+    limits = by_limit(trials)
+    parts = [
+        (f"{title} ({standings.limit:g} s limit)", text)
+        for standings in limits
         for title, text in sections(standings)
-        if text
-    )
+    ]
+    if len(limits) > 1:
+        parts.append(("Primal gap across limits, %", across_limits(limits)))
+    return "\n".join(f"## {title}\n\n{text}" for title, text in parts if text)
 
 
 def sections(standings: Standings) -> Iterator[tuple[str, str]]:
@@ -72,36 +76,9 @@ def sections(standings: Standings) -> Iterator[tuple[str, str]]:
     yield "Proof, s", by_model(standings, proof_time)
     yield "Gap from the bound to the best value, %", bounds(standings)
     yield "Bounds against HiGHS's", bounds_against_highs(standings)
+    yield "Proofs of what HiGHS finds easy", proofs_against_highs(standings)
     for solver in standings.solvers:
         yield f"Strategies of {solver}", strategies(standings, solver)
-
-
-def table(header: Sequence[str], rows: Sequence[Sequence[object]], labels: int = 1) -> str:
-    """The first `labels` columns hold words, and the rest numbers. No rows make no table."""
-    rule = ["---"] * labels + ["---:"] * (len(header) - labels)
-    lines = [header, rule, *rows] if rows else []
-    return "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)
-
-
-def shown(number: float) -> str:
-    return "none" if math.isinf(number) else f"{number:.2f}" if number else "0"
-
-
-def cell(standings: Standings, measure: Measure, name: str, solver: str) -> str:
-    return "".join(map(shown, standings.over([name], solver, measure)))
-
-
-def grid(standings: Standings, solvers: list[str], text: Callable[[str, str], str]) -> str:
-    rows = [
-        [name, group, *(text(name, solver) for solver in solvers)]
-        for group, names in standings.groups.items()
-        for name in names
-    ]
-    return table(["model", "group", *solvers], rows if solvers else [], labels=2)
-
-
-def by_model(standings: Standings, measure: Measure) -> str:
-    return grid(standings, standings.solvers, partial(cell, standings, measure))
 
 
 def final_gaps(standings: Standings) -> str:
@@ -122,10 +99,6 @@ def final_gaps(standings: Standings) -> str:
     ]
     note = f"\nNew best values, and the old: {', '.join(beaten)}.\n" if beaten else ""
     return grid(standings, standings.solvers, text) + note
-
-
-def every_group(standings: Standings) -> dict[str, list[str]]:
-    return standings.groups | ({"all": standings.models} if len(standings.groups) > 1 else {})
 
 
 def groups(standings: Standings) -> str:
@@ -151,34 +124,8 @@ def groups(standings: Standings) -> str:
     return table([*header, "first solution, s", "proof, s"], rows, labels=2)
 
 
-def bounding(standings: Standings) -> list[str]:
-    stated = {trial.solver for trial in standings.trials if trial.bound is not None}
-    return [solver for solver in standings.solvers if solver in stated]
-
-
 def bounds(standings: Standings) -> str:
     return grid(standings, bounding(standings), partial(cell, standings, standings.bound_gap))
-
-
-def bounds_against_highs(standings: Standings) -> str:
-    """Bounds are compared themselves, since gaps stop at 100."""
-
-    def ceiling(trial: Trial) -> float:
-        claim = claimed_bound(trial)
-        return math.inf if claim is None else trial.sign * claim
-
-    rows = []
-    for group, names in every_group(standings).items():
-        for solver in (name for name in bounding(standings) if name != "highs"):
-            both = [n for n in names if standings.runs[n, solver] and standings.runs[n, "highs"]]
-            pairs = zip(*(standings.over(both, s, ceiling) for s in (solver, "highs")), strict=True)
-            tighter = Counter(own < other if differ(own, other) else None for own, other in pairs)
-            gaps = (fmean(standings.over(both, s, standings.bound_gap)) for s in (solver, "highs"))
-            if both:
-                counts = tighter[True], tighter[None], tighter[False]
-                rows.append([group, solver, *counts, *map(shown, gaps)])
-    header = ["group", "solver", "tighter", "equal", "looser", "mean gap, %", "HiGHS's, %"]
-    return table(header, rows, labels=2)
 
 
 def strategies(standings: Standings, solver: str) -> str:

@@ -115,6 +115,16 @@ def test_the_table_exposes_a_false_proof(claims, cell):
     assert f"| crew | rosters | {cell} |" in summary.report([crew(**claims)])
 
 
+def test_limits_are_compared_on_the_models_of_the_longest():
+    quick = [
+        Trial(name, "submod", 1, 0, best=100, objective=125) for name in ("crew", "other crew")
+    ]
+    slow = Trial("crew", "highs", 60, 0, best=100, objective=100, proven=True, seconds=2)
+    text = summary.report([*quick, slow])
+    assert "| crew | 20.00 | 0 |\n| mean | 20.00 | 0 |" in text
+    assert "| model | highs |\n| --- | ---: |\n| crew | 2.00 |" in text
+
+
 def test_bounds_are_compared_and_strategies_added_up():
     tally = {"dives": {"seconds": 1.5, "work": 9, "solutions": 2, "bounds": 0}}
     other = Trial("fleet", "submod", 10, 0, "rosters", strategies=tally)

@@ -17,7 +17,7 @@ from pyomo_submod.mip import cbc
 from pyomo_submod.options import Options
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/*.md"))]
 # The recipes need other packages, and adapters/test_recipes.py runs them one by one.
 RUN_WHOLE = [page for page in PAGES if page.name != "recipes.md"]
 # Each example, and the file it saves.

@@ -40,10 +40,13 @@ def violated_rows(model: LinearModel, values: Floats, tolerance: Floats) -> Indi
     broken = np.flatnonzero(~(excess <= 2 * tolerance))
     if not len(broken):
         return broken
-    # Large continuous values bring rounding errors that the tolerance could not foresee.
+    # Large values bring rounding errors that the tolerance could not foresee. Whole numbers
+    # times whole coefficients bring none.
     sizes = abs(model.matrix[broken])
-    has_continuous = sizes @ (~model.integer).astype(np.float64) > 0
-    rounding = ROUNDING * (sizes @ np.abs(values)) * has_continuous
+    large_count = np.abs(values[sizes.indices]) > 1
+    inexact = ~model.integer[sizes.indices] | (large_count & (sizes.data != np.round(sizes.data)))
+    is_rounded = row_totals(with_data(sizes, inexact.astype(np.float64)), np.ones(len(values))) > 0
+    rounding = ROUNDING * (sizes @ np.abs(values)) * is_rounded
     excused: Mask = excess[broken] <= 2 * (tolerance[broken] + rounding)
     return broken[~excused]
 

@@ -122,7 +122,7 @@ class Rebuilder:
                 if outcome == FOUND:
                     self.adopt()
                     self.learner.backtrack(0)
-                    # Each point found doubles the gain asked for, as a descent costs the whole pool.
+                    # Each point doubles the gain asked for, as a descent costs the whole pool.
                     wanted = self.value + stride
                     stride *= 2
         self.bounds.move_limit(self.objective, self.offset - self.value + self.step / 2)

@@ -21,8 +21,8 @@ from pyomo_submod.paper.parity import Construction, as_parity
 from pyomo_submod.presolve.reduction import Reduced
 from pyomo_submod.presolve.rounds import presolve
 from pyomo_submod.result import Guarantee
-from pyomo_submod.search.executor import improve_with_executor
 from pyomo_submod.search.opening import settle_if_tiny, solve_outright
+from pyomo_submod.search.remote.executor import improve_with_executor
 from pyomo_submod.search.threads import improve
 from pyomo_submod.translate.recognisers.capped_coverage import find_capped_coverage
 

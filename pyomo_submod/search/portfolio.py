@@ -1,5 +1,7 @@
 """Which strategies an instance gets, and in what proportion."""
 
+from typing import NamedTuple
+
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.options import Options
 from pyomo_submod.search.scheduler import Slot, slots_for
@@ -68,6 +70,15 @@ PORTFOLIO = (
     (finish.FINISH,                         (100,     100,     100,     100,     100)),
 )
 # fmt: on
+# What a worker gives to a strategy that was dealt to another. Credit can still raise it.
+FOREIGN_PRIORITY = 0.15
+
+
+class Seat(NamedTuple):
+    """A worker's place among those that share the strategies."""
+
+    place: int = 0
+    among: int = 1
 
 
 def kind_of(instance: Instance) -> str:
@@ -80,8 +91,24 @@ def kind_of(instance: Instance) -> str:
     return "counting" if instance.counting.all() else "coupled"
 
 
-def plan(instance: Instance, options: Options, rank: int) -> list[Slot]:
-    """Return the strategies of one worker."""
-    column = KINDS.index(kind_of(instance))
-    table = ((strategy, shares[column]) for strategy, shares in PORTFOLIO)
-    return slots_for(table, instance, options, rank)
+def plan(instance: Instance, options: Options, rank: int, seat: Seat) -> list[Slot]:
+    """Return the strategies of one worker. Only the thread of rank 0 runs those that prove."""
+    kind = kind_of(instance)
+    table = ((strategy, shares[KINDS.index(kind)]) for strategy, shares in PORTFOLIO)
+    slots = slots_for(table, instance, options)
+    # On the other kinds one strategy does nearly all the finding, and every worker should run it.
+    if seat.among > 1 and kind in ("coupled", "mixed"):
+        _favour_own(slots, seat)
+    return [slot for slot in slots if rank == 0 or not slot.strategy.proves]
+
+
+def _favour_own(slots: list[Slot], seat: Seat) -> None:
+    """Deal out the strategies that do not prove, each to the seat with the least load so far."""
+    finders = [slot for slot in slots if not slot.strategy.proves]
+    load = [0.0] * min(seat.among, len(finders) // 2 + 1)
+    load[0] = sum(min(slot.share, 1.0) for slot in slots if slot.strategy.proves)
+    for slot in finders:
+        owner = load.index(min(load))
+        load[owner] += slot.share
+        if owner != seat.place % len(load):
+            slot.priority = FOREIGN_PRIORITY

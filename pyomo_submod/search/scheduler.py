@@ -73,16 +73,13 @@ class Slot:
 
 
 def slots_for(
-    table: Iterable[tuple[Strategy, float]], instance: Instance, options: Options, rank: int = 0
+    table: Iterable[tuple[Strategy, float]], instance: Instance, options: Options
 ) -> list[Slot]:
     """Give a slot to each strategy of `table` that has a share and applies."""
     return [
         Slot(strategy, share, strategy.delay(instance))
         for strategy, share in table
-        if share
-        and (options.exact_cores or not strategy.uses_highs)
-        and (rank == 0 or not strategy.proves)
-        and strategy.applies(instance)
+        if share and (options.exact_cores or not strategy.uses_highs) and strategy.applies(instance)
     ]
 
 

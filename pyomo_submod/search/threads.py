@@ -1,8 +1,10 @@
 """Run workers until a stop rule fires: alone, on threads, or in lock step."""
 
 import threading
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from typing import TypeAlias
 
 import numpy as np
 
@@ -10,7 +12,7 @@ from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.options import Options
 from pyomo_submod.search.opening import opening
-from pyomo_submod.search.portfolio import plan
+from pyomo_submod.search.portfolio import Seat, plan
 from pyomo_submod.search.recombine import recombine
 from pyomo_submod.search.scheduler import BATCH, WORK_PER_ITERATION, Worker
 from pyomo_submod.search.stopping import StopRule, gap_reached
@@ -18,41 +20,62 @@ from pyomo_submod.search.stopping import StopRule, gap_reached
 # Work between the exchanges of repeatable threads.
 EPOCH = 20 * BATCH
 
+# Makes the worker of a rank, on the incumbent that it is to use.
+Hire: TypeAlias = Callable[[Incumbent, int], Worker]
 
-def improve(incumbent: Incumbent, options: Options, clock: Clock, stop_on_stall: bool) -> str:
-    """Search from what `incumbent` holds; return the reason for stopping."""
+
+def improve(
+    incumbent: Incumbent,
+    options: Options,
+    clock: Clock,
+    stop_on_stall: bool,
+    between_turns: Callable[[], None] = lambda: None,
+    seat: Seat | None = None,
+) -> str:
+    """Search from what `incumbent` holds; return the reason for stopping.
+
+    `seat` is given to an executor's worker, which has one thread.
+    """
     stop = StopRule(incumbent, options, clock, stop_on_stall)
+
+    def hire(held: Incumbent, rank: int) -> Worker:
+        slots = plan(held.instance, options, rank, seat or Seat(rank, options.threads))
+        return Worker(held, slots, options, clock, rank)
+
     with clock.share(0.8):
         for _ in opening(Worker(incumbent, [], options, clock)):
             if incumbent.settled or clock.expired():
                 break
     if options.iteration_limit is None:
-        return _run_freely(incumbent, options, clock, stop)
-    return _run_in_step(
-        incumbent, options, clock, stop, options.iteration_limit * WORK_PER_ITERATION
-    )
+        return _run_freely(incumbent, options, clock, stop, hire, between_turns)
+    work_limit = options.iteration_limit * WORK_PER_ITERATION
+    return _run_in_step(incumbent, options, clock, stop, hire, work_limit)
 
 
-def _hire(incumbent: Incumbent, options: Options, clock: Clock, rank: int) -> Worker:
-    return Worker(incumbent, plan(incumbent.instance, options, rank), options, clock, rank)
-
-
-def _run_freely(incumbent: Incumbent, options: Options, clock: Clock, stop: StopRule) -> str:
+def _run_freely(
+    incumbent: Incumbent,
+    options: Options,
+    clock: Clock,
+    stop: StopRule,
+    hire: Hire,
+    between_turns: Callable[[], None],
+) -> str:
     """All threads share the incumbent. The caller's thread works too, and so sees Ctrl-C."""
     finished = threading.Event()
 
     def assist(rank: int) -> None:
-        worker = _hire(incumbent, options, clock, rank)
+        worker = hire(incumbent, rank)
         with np.errstate(all="ignore"):
             while not finished.is_set() and not clock.expired():
                 worker.step()
 
-    worker = _hire(incumbent, options, clock, 0)
+    worker = hire(incumbent, 0)
     with closing(worker), ThreadPoolExecutor(options.threads) as pool:
         helpers = [pool.submit(assist, rank) for rank in range(1, options.threads)]
         try:
             while (reason := stop()) is None:
                 worker.step()
+                between_turns()
         finally:
             finished.set()
     for helper in helpers:
@@ -61,11 +84,16 @@ def _run_freely(incumbent: Incumbent, options: Options, clock: Clock, stop: Stop
 
 
 def _run_in_step(
-    incumbent: Incumbent, options: Options, clock: Clock, stop: StopRule, work_limit: int
+    incumbent: Incumbent,
+    options: Options,
+    clock: Clock,
+    stop: StopRule,
+    hire: Hire,
+    work_limit: int,
 ) -> str:
     """Each thread keeps its own incumbent, and they are merged at fixed amounts of work."""
     own = [incumbent, *(Incumbent(incumbent.instance) for _ in range(1, options.threads))]
-    workers = [_hire(held, options, clock, rank) for rank, held in enumerate(own)]
+    workers = [hire(held, rank) for rank, held in enumerate(own)]
 
     def run_until(worker: Worker, work: int) -> None:
         held = worker.incumbent

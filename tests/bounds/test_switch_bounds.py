@@ -109,7 +109,9 @@ def test_no_bound_is_beaten_and_most_are_close(family):
             continue
         cost = -case.model.sign * objective(case.model, point)
         gaps.append((cost - least_cost(case.model)) / (np.abs(case.model.cost) @ point + 1e-9))
-    assert min(gaps) >= -1e-9 and np.median(gaps) < 0.1
+    # Some cases are look-alikes, on which the bound declines.
+    bounded = [gap for gap in gaps if gap < np.inf]
+    assert min(gaps) >= -1e-9 and 2 * len(bounded) > len(gaps) and np.median(bounded) < 0.1
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -48,13 +48,17 @@ def test_changes_are_priced_as_a_recount_would_and_can_be_undone(name):
 def test_a_walk_reaches_the_optimum_of_small_integer_rows(seed, cutoff):
     instance = random_integer_instance(np.random.default_rng(seed))
     landscape = with_cutoff(recognise(instance, [])) if cutoff else recognise(instance)
-    walk = walk_on(landscape, seed)
-    if cutoff:
-        walk.cutoff_row, walk.least_stride = len(landscape.rows.upper) - 1, 1.0
-    walk.run(300_000)
-    point = landscape.postsolve.up(np.array(walk.position.best))
-    assert not len(instance.violated(point))
-    assert instance.value(point) == max(map(instance.value, feasible_points(instance)))
+    reached = []
+    # A walk can circle for good, which is why the strategies restart theirs.
+    for restart in range(2):
+        walk = walk_on(landscape, seed + restart)
+        if cutoff:
+            walk.cutoff_row, walk.least_stride = len(landscape.rows.upper) - 1, 1.0
+        walk.run(150_000)
+        point = landscape.postsolve.up(np.array(walk.position.best))
+        assert not len(instance.violated(point))
+        reached.append(instance.value(point))
+    assert max(reached) == max(map(instance.value, feasible_points(instance)))
 
 
 def test_a_chain_follows_precedences_to_their_closure():

@@ -4,6 +4,7 @@ import os
 import signal
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import contextmanager
 from multiprocessing import get_context
 
 import numpy as np
@@ -13,11 +14,15 @@ from scipy import sparse, spatial
 from specs import as_arrays, instance_of, random_packing, random_partition
 
 import pyomo_submod as ps
+from benchmarks.user_models import makespan
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.options import Options
 from pyomo_submod.search import cooling, stopping
+from pyomo_submod.search.portfolio import Seat, plan
+from pyomo_submod.search.remote.boards import open_board
+from pyomo_submod.search.remote.courier import Courier
 from pyomo_submod.search.scheduler import Worker
 
 HARD = as_arrays(random_packing(0, 900, 300, k=6))
@@ -164,6 +169,66 @@ def test_searches_on_an_executor_stop_with_the_run(monkeypatch, begun):
         result = ps.solve(HARD, time_limit=120, executor=pool)
         assert pool.submit(str, "free").result(timeout=60) == "free"
     assert result.stop_reason == "interrupted"
+
+
+@contextmanager
+def executor_of(kind):
+    if kind == "threads":
+        with ThreadPoolExecutor(1) as pool:
+            yield pool
+        return
+    distributed = pytest.importorskip("distributed")
+    settings = {"n_workers": 1, "processes": False, "dashboard_address": None}
+    with distributed.Client(host="127.0.0.1", **settings) as client:
+        yield client
+
+
+@pytest.mark.parametrize("kind", ["threads", "dask"])
+def test_searches_on_an_executor_trade_points_both_ways(kind):
+    instance = instance_of(HARD)
+    caller, helper, clock = Incumbent(instance), Incumbent(instance), Clock()
+    helper.is_helper = True
+    light, heavy = (np.arange(instance.size) == k for k in np.argsort(instance.weight)[[0, -1]])
+    with executor_of(kind) as executor:
+        with open_board(executor) as board:
+            here, there = Courier(board, caller, Clock(), True), Courier(board, helper, clock, True)
+            for point, finder, sender, receiver in (
+                (light, caller, here, there),
+                (heavy, helper, there, here),
+            ):
+                finder.offer(point, "test")
+                sender.make_round()
+                receiver.make_round()
+                receiver.deliver()
+                assert caller.value == helper.value >= instance.value(point)
+            assert caller.phase == "executor" and not clock.expired()
+        there.make_round()
+    assert clock.expired()
+
+
+def test_a_point_from_an_executor_arrives_while_the_run_goes_on(monkeypatch):
+    step = Worker.step
+    monkeypatch.setattr(Worker, "step", lambda one: one.incumbent.is_helper and step(one))
+    first = ps.solve(HARD, time_limit=0).objective
+    with ThreadPoolExecutor(1) as pool:
+        result = ps.solve(
+            HARD,
+            time_limit=120,
+            algorithm="greedy",
+            executor=pool,
+            on_solution=lambda solution: solution.objective > 1.1 * first,
+        )
+    assert result.stop_reason == "callback"
+    assert "executor" in {point.phase for point in result.history}
+
+
+@pytest.mark.parametrize("threads", [2, 3, 20])
+def test_threads_favour_different_strategies_and_leave_none_out(threads):
+    instance, options = instance_of(makespan(0, 30, 4)), Options(threads=threads)
+    plans = [plan(instance, options, rank, Seat(rank, threads)) for rank in range(threads)]
+    own = [{slot.name for slot in slots if slot.priority == 1} for slots in plans]
+    assert all(own) and not own[0] & own[1]
+    assert set().union(*own) == {slot.name for slot in plan(instance, options, 0, Seat())}
 
 
 def test_a_broken_executor_loses_only_its_help():

@@ -1,0 +1,1 @@
+"""Searches in other processes, and how they keep in touch with the caller."""
