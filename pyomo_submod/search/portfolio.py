@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.options import Options
 from pyomo_submod.search.scheduler import Slot, slots_for
@@ -10,13 +12,13 @@ from pyomo_submod.search.strategies import (
     chains,
     client_prices,
     compound_moves,
+    covering,
     cuts,
     dense_tree,
     dives,
     exact_cores,
     exact_neighbourhoods,
     expanded,
-    feasibility,
     finish,
     growing_tree,
     learning,
@@ -32,42 +34,44 @@ from pyomo_submod.search.strategies import (
     thresholds,
 )
 
-KINDS = ("location", "packing", "counting", "coupled", "mixed")
+KINDS = ("location", "packing", "partition", "covering", "assignment", "coupled", "mixed")
 # The share of each strategy for each kind of instance. Among equals the earlier starts first.
 # fmt: off
 PORTFOLIO = (
-    #                                        location packing  counting coupled  mixed
-    (swaps.SWAPS,                           (1.0,     0,       0,       0,       0)),
-    (repair_dives.REPAIR_DIVES,             (0,       0,       1.0,     1.0,     1.0)),
-    (thresholds.THRESHOLDS,                 (0,       0,       0,       0,       6.0)),
-    (compound_moves.WEIGHTED_MOVES,         (0,       0,       0.3,     1.0,     1.0)),
-    (compound_moves.ANNEALED_MOVES,         (0,       0,       0,       1.0,     1.0)),
-    (compound_moves.CORE_MOVES,             (0,       0,       0.5,     1.0,     1.0)),
-    (switch_moves.SWITCH_MOVES,             (0,       0,       0,       1.0,     1.0)),
-    (compound_moves.CUTOFF_MOVES,           (0,       0,       0.2,     0.7,     0.7)),
-    (learning.LEARNING,                     (0,       0,       0,       1.0,     1.0)),
-    (learning.REBUILDING,                   (0,       0,       0,       1.0,     1.0)),
-    (feasibility.FEASIBILITY,               (0.3,     0,       0.3,     0,       0)),
-    (client_prices.CLIENT_PRICES,           (0.5,     0,       0,       0,       0)),
-    (expanded.EXPANDED,                     (1.0,     0,       0,       0,       0)),
-    (annealing.ANNEALING,                   (0,       1.0,     0,       0,       0)),
-    (packing_pricing.PACKING_PRICING,       (0,       1.0,     0,       0,       0)),
-    (dense_tree.DENSE_TREE,                 (0,       1.5,     0,       0,       0)),
-    (chains.CHAINS,                         (0,       0,       1.0,     0.5,     0)),
-    (neighbourhoods.NEIGHBOURHOODS,         (0,       0,       1.0,     0.5,     0)),
-    (neighbourhoods.REPARTITIONS,           (0,       0,       2.5,     0,       0)),
-    (dives.DIVES,                           (0,       0,       1.0,     0.5,     0)),
-    (pricing.PRICING,                       (0,       0,       1.0,     0.5,     0)),
-    (probes.PROBES,                         (0,       0,       3.0,     0,       0)),
-    (relaxation.RELAXATION,                 (0,       1.0,     4.0,     2.0,     1.0)),
-    (switch_bounds.SWITCH_BOUNDS,           (0,       0,       1.5,     1.5,     0.5)),
-    (cuts.CUTS,                             (0,       0.3,     0,       0,       0)),
-    (growing_tree.GROWING_TREE,             (0,       0.12,    2.0,     0.7,     0)),
-    (exact_cores.EXACT_CORES,               (0,       0.03,    0.5,     0.5,     0)),
-    (exact_neighbourhoods.EXACT_NEIGHBOURHOODS, (0,   0.021,   1.0,     1.0,     1.5)),
-    (finish.COMPLETION,                     (0,       0,       0,       0,       0.5)),
+    #                                           locat. pack.  part.  cover. assign. coupled mixed
+    (swaps.SWAPS,                               (1.0,  0,     0,     0,     0,      0,      0)),
+    (covering.COVERING,                         (0,    0,     0,     5.0,   0,      0,      0)),
+    (repair_dives.REPAIR_DIVES,                 (0,    0,     1.0,   1.0,   1.0,    1.0,    1.0)),
+    (thresholds.THRESHOLDS,                     (0,    0,     0,     0,     0,      0,      6.0)),
+    (compound_moves.WEIGHTED_MOVES,             (0,    0,     0,     0.3,   0.3,    1.0,    1.0)),
+    (compound_moves.ANNEALED_MOVES,             (0,    0,     0,     0,     0,      1.0,    1.0)),
+    (compound_moves.CORE_MOVES,                 (0,    0,     0.2,   0.5,   0.7,    1.0,    1.0)),
+    (switch_moves.SWITCH_MOVES,                 (0,    0,     0,     0,     0,      1.0,    1.0)),
+    (switch_moves.FEWER_SWITCHES,               (0,    0,     0,     0,     0,      2.0,    2.0)),
+    (compound_moves.CUTOFF_MOVES,               (0,    0,     0,     0.2,   0.2,    0.7,    0.7)),
+    (learning.LEARNING,                         (0,    0,     0,     0,     0.2,    1.0,    1.0)),
+    (learning.REBUILDING,                       (0,    0,     0,     0,     0.2,    1.0,    1.0)),
+    (chains.FEASIBILITY,                        (0.3,  0,     0.3,   0.3,   0.3,    0,      0)),
+    (client_prices.CLIENT_PRICES,               (0.5,  0,     0,     0,     0,      0,      0)),
+    (expanded.EXPANDED,                         (1.0,  0,     0,     0,     0,      0,      0)),
+    (annealing.ANNEALING,                       (0,    1.0,   0,     0,     0,      0,      0)),
+    (packing_pricing.PACKING_PRICING,           (0,    1.0,   0,     0,     0,      0,      0)),
+    (dense_tree.DENSE_TREE,                     (0,    1.5,   0,     0,     0,      0,      0)),
+    (chains.CHAINS,                             (0,    0,     1.0,   1.0,   1.0,    0.5,    0)),
+    (neighbourhoods.NEIGHBOURHOODS,             (0,    0,     1.0,   1.0,   1.0,    0.5,    0)),
+    (neighbourhoods.REPARTITIONS,               (0,    0,     2.5,   0,     0,      0,      0)),
+    (dives.DIVES,                               (0,    0,     1.0,   0.5,   1.0,    0.5,    0)),
+    (pricing.PRICING,                           (0,    0,     1.0,   0.5,   1.0,    0.5,    0)),
+    (probes.PROBES,                             (0,    0,     3.0,   0,     0,      0,      0)),
+    (relaxation.RELAXATION,                     (0,    1.0,   4.0,   4.0,   4.0,    2.0,    1.0)),
+    (switch_bounds.SWITCH_BOUNDS,               (0,    0,     0,     0,     0,      1.5,    0.5)),
+    (cuts.CUTS,                                 (0,    0.3,   0,     0,     0,      0,      0)),
+    (growing_tree.GROWING_TREE,                 (0,    0.12,  2.0,   2.0,   2.0,    0.7,    0)),
+    (exact_cores.EXACT_CORES,                   (0,    0.03,  0.5,   0.5,   0.5,    0.5,    0)),
+    (exact_neighbourhoods.EXACT_NEIGHBOURHOODS, (0,    0.021, 0.35,  0.5,   0.5,    1.0,    1.5)),
+    (finish.COMPLETION,                         (0,    0,     0,     0,     0,      0,      0.5)),
     # The finish keeps to an allowance of its own, and this share lets it have that.
-    (finish.FINISH,                         (100,     100,     100,     100,     100)),
+    (finish.FINISH,                             (100,  100,   100,   100,   100,    100,    100)),
 )
 # fmt: on
 # What a worker gives to a strategy that was dealt to another. Credit can still raise it.
@@ -88,7 +92,12 @@ def kind_of(instance: Instance) -> str:
         return "location"
     if instance.is_packing:
         return "packing"
-    return "counting" if instance.counting.all() else "coupled"
+    equal = np.ceil(instance.lower) == np.floor(instance.upper)
+    if instance.counting.all():
+        return "partition" if equal.mean() > 0.5 else "covering"
+    # Choices under a few budgets: no row lets one column make room for another.
+    is_assignment = instance.positive.all() and instance.counting.mean() > 0.5
+    return "assignment" if is_assignment else "coupled"
 
 
 def plan(instance: Instance, options: Options, rank: int, seat: Seat) -> list[Slot]:

@@ -65,6 +65,8 @@ class Slot:
     turn: float = 0.0
     priority: float = 1.0
     credit: float = 0.0
+    # Set by an exact search while it is on its way to a proof, so that HiGHS holds back.
+    is_closing: bool = False
     steps: Steps | None = field(default=None, repr=False)
 
     @property

@@ -8,11 +8,10 @@ TRIAL_SECONDS = 4.5
 # Among the benchmark models HiGHS proved none faster than this for each entry, and few
 # within twice as much.
 SECONDS_PER_ENTRY = 7e-6
-# Shares of the time: during the trial, for an idle HiGHS, and for one that is gaining on a
-# search that is not.
+# Shares of the time: during the trial, for an idle HiGHS, and for one that is on course to a
+# proof while the search has stalled.
 EVEN = 0.5
 IDLE = 0.05
-GAINING = 0.35
 MOST = 0.85
 # What HiGHS would close of the gap in the time left, to count as gaining.
 NOTABLE = 0.03
@@ -71,10 +70,12 @@ class Allowance:
         if self.on_trial(entries):
             if stalled and worker.options.stops_on_stall:
                 return MOST
+            if any(slot.is_closing for slot in worker.slots):
+                return IDLE
             return EVEN if stalled or 2 * needed < self._trial else 0.0
         closing = self.pace.closing(self.spent, left)
-        if stalled and closing > NOTABLE:
-            return MOST if closing > ON_COURSE else GAINING
+        if stalled and closing > ON_COURSE:
+            return MOST
         if max(self.spent, needed) >= self._toll:
             return 0.0
         return TOLL if closing > NOTABLE or not self.pace.has_bound else IDLE

@@ -28,6 +28,8 @@ def dense_tree(worker: Worker, slot: Slot) -> Steps:
     order = order[instance.weight[order] > 0]
     step = instance.next_value(instance.constant) - instance.constant
     tree = DenseTree(np.ascontiguousarray(conflict[order][:, order]), instance.weight[order], step)
+    # Prices, and so HiGHS, say little on such an instance.
+    slot.is_closing = True
     yield 5 * conflict.size
     yield from run_tree(worker.incumbent, tree, order)
 

@@ -8,12 +8,17 @@ from pyomo_submod.search.scheduler import BATCH, WAIT, Slot, Steps, Strategy, Wo
 from pyomo_submod.search.subproblems import solve_part
 
 CORE_GROWTH = 1.4
+# The tree is closing in if its last core took this share off the gap, and until the next has
+# taken several times the work of all those before.
+NOTABLE_CLOSING = 0.03
+PATIENCE = 4
+LEAST_PATIENCE = 20 * BATCH
 
 
 def growing_tree(worker: Worker, slot: Slot) -> Steps:
     """Enumerate ever larger cores. Each one exhausted lowers the bound to what lies outside."""
     incumbent, full_share = worker.incumbent, slot.share
-    size = 3 * solution_size(worker.instance) + 100
+    size, before = 3 * solution_size(worker.instance) + 100, 0
     while True:
         if incumbent.dual is None:
             yield WAIT
@@ -27,8 +32,11 @@ def growing_tree(worker: Worker, slot: Slot) -> Steps:
             spent += work
             # The longer a core resists, the less likely the end is near.
             slot.share = full_share / (1 + spent / (100 * BATCH))
+            slot.is_closing &= spent < PATIENCE * before + LEAST_PATIENCE
             yield work
+        gap, before = incumbent.bound - incumbent.value, before + spent
         incumbent.tighten(max(inner.bound, core.outside_bound), slot.name)
+        slot.is_closing = incumbent.bound - incumbent.value < (1 - NOTABLE_CLOSING) * gap
         size = min(int(size * CORE_GROWTH), worker.instance.size)
         yield worker.instance.entry_count
 

@@ -5,10 +5,15 @@ from collections import deque
 
 import numpy as np
 
+from pyomo_submod.core.arrays import Floats, Point, mask_of
+from pyomo_submod.core.instance import Restriction, restrict
 from pyomo_submod.mip.completion import Completion
-from pyomo_submod.search.moves.rounds import SET_UP_WORK, affordable
+from pyomo_submod.search.moves.rounds import SET_UP_WORK, CutoffRounds, affordable, cutoff_tuner
 from pyomo_submod.search.moves.switching import Switching
-from pyomo_submod.search.scheduler import WAIT, Slot, Steps, Strategy, Worker
+from pyomo_submod.search.scheduler import BATCH, WAIT, Slot, Steps, Strategy, Worker
+from pyomo_submod.search.tuner import Tuner
+from pyomo_submod.translate.landscape import Landscape
+from pyomo_submod.translate.recognisers.switches import members_of_switches
 from pyomo_submod.translate.recognition import RECOGNISERS, recognise
 
 # The work of a trial's mending at first, and how much longer it gets with each that fails to.
@@ -21,6 +26,11 @@ REMEMBERED = 100
 POLISH_WORK = 4_000_000
 # A point this much worse than the best may be where the next trial starts.
 TOLERATED = 0.004
+SWITCHES_DOMINATE = 0.7
+# The work of looking for a point with one switch fewer, at first, and between changes of setting.
+FIRST_SHEDDING = 40 * BATCH
+SHEDDING_GROWTH = 1.5
+SHEDDING_ROUND = 4 * BATCH
 
 
 def switch_moves(worker: Worker, slot: Slot) -> Steps:
@@ -70,4 +80,54 @@ def switch_moves(worker: Worker, slot: Slot) -> Steps:
         yield position.work - began + PYTHON_WORK + 5 * instance.size
 
 
+def fewer_switches(worker: Worker, slot: Slot) -> Steps:
+    """Where switches are most of the cost: forbid one more, and look for any point without it.
+
+    The part that is left has no switch to fall back on, and is far smaller than the whole.
+    """
+    instance, incumbent, share = worker.instance, worker.incumbent, slot.share
+    while incumbent.point is None:
+        yield WAIT
+    switches, members = members_of_switches(Landscape.of(instance))
+    priced = np.flatnonzero(instance.weight[switches] < 0)
+    switches, members = switches[priced], members[priced]
+    tuner, length = cutoff_tuner(worker.rng), float(FIRST_SHEDDING)
+    yield 30 * instance.entry_count
+    while affordable(worker):
+        point, value = incumbent.point.astype(np.float64), incumbent.value
+        on = np.flatnonzero(point[switches])
+        paid = np.abs(instance.weight * point)
+        if len(on) < 2 or paid[switches].sum() < SWITCHES_DOMINATE * paid.sum():
+            return
+        # Mostly the switch with the least to re-home for its price.
+        burden = (members[on] @ point) / paid[switches[on]] * worker.rng.lognormal(0, 0.5, len(on))
+        point[switches[on[np.argmin(burden)]]] = 0
+        shut_out = members[np.flatnonzero(point[switches] == 0)].indices
+        point[shut_out] = 0
+        free = ~mask_of(np.concatenate((switches, shut_out)), instance.size)
+        part = restrict(instance, free, instance.as_point(point))
+        yield 10 * instance.entry_count + SET_UP_WORK * part.instance.entry_count
+        yield from _re_home(worker, slot, part, instance.as_point(point), tuner, length)
+        length *= 1.0 if incumbent.value > value else SHEDDING_GROWTH
+        slot.share = share * (FIRST_SHEDDING / length) ** 0.5
+
+
+def _re_home(
+    worker: Worker, slot: Slot, part: Restriction, start: Point, tuner: Tuner, length: float
+) -> Steps:
+    small, value = part.instance, worker.incumbent.value
+    if not small.size or not small.row_count:
+        return
+
+    def offer(values: Floats) -> None:
+        worker.offer(part.lift(small.as_point(values)), slot)
+
+    rounds = CutoffRounds(worker, small, start[part.kept], offer)
+    for _ in range(int(length / SHEDDING_ROUND) if rounds.has_decisions else 0):
+        tuner.report((yield from rounds.run(tuner.draw(), SHEDDING_ROUND)))
+        if worker.incumbent.value > value:
+            return
+
+
 SWITCH_MOVES = Strategy("switch moves", switch_moves)
+FEWER_SWITCHES = Strategy("fewer switches", fewer_switches)
