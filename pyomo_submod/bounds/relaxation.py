@@ -51,7 +51,7 @@ def best_of_each_row(instance: Instance, score: Floats) -> Indices:
 def column_units(instance: Instance) -> Floats:
     """The unit in which each column weighs in its rows as much as their binaries do."""
     if instance.is_binary:
-        return np.ones(instance.size)
+        return instance.box.upper
     columns, wide = instance.columns, ~instance.box.binary
     size = np.log(np.abs(columns.data))
     count = np.maximum(np.bincount(columns.indices, minlength=instance.row_count), 1)
@@ -148,16 +148,21 @@ class Relaxation:
         if not balance:
             row_length = self._columns.nnz / max(instance.row_count, 1)
             balance = min(self._radius, 0.3 * self._unit_price) * max(row_length, 1.0) ** 0.5
-        columns, box, unit = self._columns, None, self._unit[self.working]
+        columns, weight, fraction = self._columns, instance.weight, self.fraction
+        box = instance.box.lower[: columns.shape[1]], instance.box.upper[: columns.shape[1]]
+        if self._sifted:
+            weight, fraction = weight[self.working], fraction[self.working]
         if instance.domains:
+            unit = self._unit
+            weight, fraction = weight * unit, fraction / unit
             columns = with_data(columns, columns.data * spread(columns, unit))
             box = instance.domains.lower / unit, instance.domains.upper / unit
         self._solver = PrimalDual(
             columns,
-            instance.weight[self.working] * unit,
+            weight,
             instance.lower,
             instance.upper,
-            self.fraction[self.working] / unit,
+            fraction,
             self.dual.price,
             balance,
             self._radius,

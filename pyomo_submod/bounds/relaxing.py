@@ -1,6 +1,6 @@
 """Run the first-order method for an incumbent, which gets its bound and its prices."""
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 
 from pyomo_submod.bounds.lagrangian import refutes
 from pyomo_submod.bounds.relaxation import Relaxation
@@ -14,10 +14,12 @@ FINAL_ERROR = 1e-8
 PATIENCE = 2000
 
 
-def relax(incumbent: Incumbent, final_error: float) -> Generator[int, None, None]:
+def relax(
+    incumbent: Incumbent, final_error: float, is_late: Callable[[], bool] = lambda: False
+) -> Generator[int, None, None]:
     """Solve the relaxation by the first-order method, publishing prices as they become usable.
 
-    It starts from the incumbent's prices, if it has any.
+    It starts from the incumbent's prices, if it has any. Once it `is_late`, any prices will do.
     """
     instance = incumbent.instance
     relaxation = Relaxation(instance, incumbent.dual, incumbent.fraction)
@@ -32,7 +34,8 @@ def relax(incumbent: Incumbent, final_error: float) -> Generator[int, None, None
             drift = relaxation.latest.price - seen.price
             seen = relaxation.latest
             incumbent.tighten(relaxation.dual.bound, "relaxation")
-            if relaxation.error < USABLE_ERROR or spent > PATIENCE * instance.entry_count:
+            overdue = spent > PATIENCE * instance.entry_count or is_late()
+            if relaxation.error < USABLE_ERROR or overdue:
                 incumbent.dual, incumbent.fraction = relaxation.dual, relaxation.fraction
             if not incumbent.has_value and relaxation.error > USABLE_ERROR:
                 try_to_refute(incumbent, drift)

@@ -26,6 +26,21 @@ def by_row(matrix: Any) -> ByRow:
     return _for_kernels(sparse.csr_array(matrix, dtype=np.float64))
 
 
+def in_other_layout(matrix: Compressed) -> Any:
+    """Turn a `ByRow` into a `ByColumn`, or back. Neither may be changed afterwards.
+
+    If all entries are equal the two share them, which saves two thirds of the memory.
+    """
+    convert = by_column if matrix.format == "csr" else by_row
+    if not matrix.nnz or matrix.data.min() < matrix.data.max():
+        return convert(matrix)
+    marks = np.ones(matrix.nnz, dtype=np.bool_), matrix.indices, matrix.indptr
+    pattern = type(matrix)(marks, shape=matrix.shape)
+    other = pattern.tocsc() if matrix.format == "csr" else pattern.tocsr()
+    other.data = matrix.data
+    return _for_kernels(other)
+
+
 def _for_kernels(matrix: Compressed) -> Any:
     matrix.indices = np.ascontiguousarray(matrix.indices, dtype=np.int32)
     matrix.indptr = np.ascontiguousarray(matrix.indptr, dtype=np.int32)

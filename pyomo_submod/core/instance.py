@@ -16,8 +16,8 @@ from pyomo_submod.core.arrays import (
     Point,
     any_in_line,
     by_column,
-    by_row,
     dot,
+    in_other_layout,
     lengths,
     mask_of,
     reduce_lines,
@@ -93,7 +93,7 @@ class Instance:
 
     @cached_property
     def rows(self) -> ByRow:
-        return by_row(self.columns)
+        return in_other_layout(self.columns)
 
     @cached_property
     def counting(self) -> Mask:

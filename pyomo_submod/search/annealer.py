@@ -11,14 +11,16 @@ from pyomo_submod.presolve.conflicts import conflict_graph
 QUENCH = (0.05, 0.035, 0.02, 0.01, 0.002)
 # A bonus for each chosen column offsets how much easier it is to evict two than to insert two.
 BONUS = 0.35
+MOST_BRIEF_ENTRIES = 1_000_000
 
 
 class Annealer:
-    """Builds annealing kernels for one instance."""
+    """Builds annealing kernels for one instance. `brief` use does not repay a large graph."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, brief: bool = False) -> None:
         self.instance = instance
-        self.graph = conflict_graph(instance) if np.all(instance.upper == 1) else None
+        repays = not brief or instance.entry_count < MOST_BRIEF_ENTRIES
+        self.graph = conflict_graph(instance) if repays and np.all(instance.upper == 1) else None
         rivals = instance.columns.T @ (lengths(instance.rows) - 1.0)
         self.degree: Floats = 1.0 + (rivals if self.graph is None else np.diff(self.graph[0]))
         # Prices work where rows are long and seldom share two columns. Pairwise conflicts have

@@ -38,13 +38,22 @@ def build_core(
     """
     if not instance.is_binary or not instance.is_linear:
         raise ValueError("Regrets bound only a linear objective over binaries.")
-    regret = np.abs(dual.reduced)
-    free = mask_of(largest(-regret, size), instance.size) & (dual.bound - regret >= target)
+    regret, free = np.abs(dual.reduced), _least_regret(dual, size, target)
     if also is not None:
         free |= also
     part = restrict(instance, free, dual.reduced > 0, drop_slack=False)
     outside = dual.bound - float(regret[~free].min(initial=np.inf))
     return Core(part, dual.price[part.kept_rows], outside)
+
+
+def core_entries(instance: Instance, dual: Dual, size: int, target: float) -> int:
+    """At most how many entries `build_core` would keep, without the memory that building takes."""
+    return int(lengths(instance.columns)[_least_regret(dual, size, target)].sum())
+
+
+def _least_regret(dual: Dual, size: int, target: float) -> Mask:
+    regret = np.abs(dual.reduced)
+    return mask_of(largest(-regret, size), len(regret)) & (dual.bound - regret >= target)
 
 
 def fillers(instance: Instance, dual: Dual) -> Mask:

@@ -42,13 +42,15 @@ class Strategy:
     """One way to spend time on an instance.
 
     `steps` makes a generator that offers points or bounds, and yields the work of each short
-    batch. `delay` is the effort that the others spend before its first turn.
+    batch. `delay` is the effort that the others spend before its first turn. `set_up` is its
+    work for each entry before it can find anything, and it waits until its share covers that.
     """
 
     name: str
     steps: Callable[["Worker", "Slot"], Steps]
     applies: Callable[[Instance], bool] = lambda _: True
     delay: Callable[[Instance], float] = lambda _: 0.0
+    set_up: int = 0
     # Left out when `exact_cores` is off.
     uses_highs: bool = False
     # Bounds are shared, so only the first worker computes them.
@@ -78,8 +80,9 @@ def slots_for(
     table: Iterable[tuple[Strategy, float]], instance: Instance, options: Options
 ) -> list[Slot]:
     """Give a slot to each strategy of `table` that has a share and applies."""
+    one_pass = instance.entry_count * SECONDS_PER_WORK
     return [
-        Slot(strategy, share, strategy.delay(instance))
+        Slot(strategy, share, max(strategy.delay(instance), strategy.set_up * one_pass / share))
         for strategy, share in table
         if share and (options.exact_cores or not strategy.uses_highs) and strategy.applies(instance)
     ]

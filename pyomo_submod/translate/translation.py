@@ -11,6 +11,7 @@ from pyomo_submod.core.arrays import (
     any_in_line,
     by_column,
     dot,
+    in_other_layout,
     mask_of,
 )
 from pyomo_submod.core.domains import Domains
@@ -76,7 +77,7 @@ def translate(model: LinearModel, tolerance: Floats) -> Translation:
     row_kind[binding] = kind[merged_into]
 
     variables = np.flatnonzero(searched)
-    columns = by_column(remaining.matrix)
+    columns = in_other_layout(remaining.matrix)
     box = domains.select(variables).unless_binary()
     leeway = None if box is None else _leeway(remaining, domains)
     widening = remaining.tolerance if leeway is None else remaining.tolerance - leeway

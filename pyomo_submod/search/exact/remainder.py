@@ -50,6 +50,6 @@ def in_doubt(incumbent: Incumbent) -> tuple[Mask, Point]:
     target, point, dual = incumbent.target, incumbent.point, incumbent.dual
     if dual is None or point is None:
         return np.ones(instance.size, dtype=np.bool_), instance.as_point(np.zeros(instance.size))
-    preferred = np.where(dual.reduced > 0, box.upper, box.lower)
-    fixed = box.integer & (dual.bound - np.abs(dual.reduced) < target) & (point == preferred)
+    is_preferred = np.where(dual.reduced > 0, point == box.upper, point == box.lower)
+    fixed = box.integer & (dual.bound - np.abs(dual.reduced) < target) & is_preferred
     return ~fixed, point

@@ -2,7 +2,7 @@
 
 from pyomo_submod.bounds.relaxation import solution_size
 from pyomo_submod.core.incumbent import Incumbent
-from pyomo_submod.search.cores import build_core
+from pyomo_submod.search.cores import build_core, core_entries
 from pyomo_submod.search.scheduler import WAIT, Slot, Steps, Strategy, Worker
 from pyomo_submod.search.subproblems import (
     MAX_EXACT_ENTRIES,
@@ -10,6 +10,9 @@ from pyomo_submod.search.subproblems import (
     solve_by_highs,
     solve_part,
 )
+
+# Fixing the other columns does not shrink a core tenfold.
+HOPELESS_ENTRIES = 10 * MAX_EXACT_ENTRIES
 
 
 def exact_cores(worker: Worker, slot: Slot) -> Steps:
@@ -21,6 +24,8 @@ def exact_cores(worker: Worker, slot: Slot) -> Steps:
         if incumbent.dual is None:
             yield WAIT
             continue
+        if core_entries(worker.instance, incumbent.dual, size, incumbent.target) > HOPELESS_ENTRIES:
+            return
         core = build_core(worker.instance, incumbent.dual, size, incumbent.target)
         if core.instance.columns.nnz > MAX_EXACT_ENTRIES:
             return

@@ -153,5 +153,6 @@ EXACT_NEIGHBOURHOODS = Strategy(
     "HiGHS neighbourhoods",
     lambda worker, slot: Neighbourhoods(worker, slot).steps(),
     delay=lambda _: 0.1,
+    set_up=200,
     uses_highs=True,
 )

@@ -2,12 +2,14 @@
 
 from pyomo_submod.bounds.relaxation import solution_size
 from pyomo_submod.core.incumbent import Incumbent
-from pyomo_submod.search.cores import build_core
+from pyomo_submod.search.cores import build_core, core_entries
 from pyomo_submod.search.enumeration import enumerate_points
 from pyomo_submod.search.scheduler import BATCH, WAIT, Slot, Steps, Strategy, Worker
 from pyomo_submod.search.subproblems import solve_part
 
 CORE_GROWTH = 1.4
+# A larger core costs much memory, and is never exhausted.
+MOST_ENTRIES = 1_000_000
 # The tree is closing in if its last core took this share off the gap, and until the next has
 # taken several times the work of all those before.
 NOTABLE_CLOSING = 0.03
@@ -22,6 +24,11 @@ def growing_tree(worker: Worker, slot: Slot) -> Steps:
     while True:
         if incumbent.dual is None:
             yield WAIT
+            continue
+        if core_entries(worker.instance, incumbent.dual, size, incumbent.target) > MOST_ENTRIES:
+            # Better prices or a better point may yet rule out enough.
+            slot.share /= 2
+            yield 20 * worker.instance.size
             continue
         core = build_core(worker.instance, incumbent.dual, size, incumbent.target)
         inner = Incumbent(core.instance)

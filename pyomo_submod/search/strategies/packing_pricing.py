@@ -20,6 +20,8 @@ from pyomo_submod.search.scheduler import (
 
 # Beyond this ratio of bound to value the relaxation says little about good solutions.
 LOOSE_RELAXATION = 1.25
+# On a huge instance the value is still close to greedy's when the prices come.
+LOOSE_WHILE_UNSEARCHED = 1.5
 # Cost perturbation, set on random hypergraphs with and without capacities: the core's size in
 # solutions, how fast preferences fade, the tie-breaking push, and how hard the push is steered.
 CORE = 2.0
@@ -34,7 +36,8 @@ def pricing(worker: Worker, slot: Slot) -> Steps:
     while incumbent.dual is None:
         yield WAIT
     effort = 150 * instance.entry_count * SECONDS_PER_WORK
-    while (dual := incumbent.dual).bound - instance.constant < LOOSE_RELAXATION * (
+    loose = LOOSE_RELAXATION if instance.entry_count < BATCH else LOOSE_WHILE_UNSEARCHED
+    while (dual := incumbent.dual).bound - instance.constant < loose * (
         incumbent.value - instance.constant
     ):
         value = incumbent.value
@@ -70,7 +73,7 @@ def _pricing_round(worker: Worker, slot: Slot, dual: Dual, effort: float) -> Ste
         last = done
         yield kernel.work - before
     point = pack_in_order(small, np.asarray(kernel.belief))
-    point, work = Annealer(small).quench(point, worker.seed(), 3 * small.entry_count)
+    point, work = Annealer(small, brief=True).quench(point, worker.seed(), 3 * small.entry_count)
     worker.offer_with_parts(core.part.lift(point), slot)
     yield work + 30 * instance.entry_count
 

@@ -7,6 +7,8 @@ from pyomo_submod.search.scheduler import BATCH, Slot, Steps, Strategy, Worker
 
 # Up to this many rows the simplex method on sifted columns beats the first-order method.
 FEW_ROWS = 300
+# After this part of the run, the strategies that wait for prices get them as they are.
+LATE = 0.3
 
 
 def _first_order(worker: Worker, slot: Slot) -> Steps:
@@ -14,7 +16,11 @@ def _first_order(worker: Worker, slot: Slot) -> Steps:
     incumbent, full_share = worker.incumbent, slot.share
     polishing = 0
     needed = 0
-    for work in relax(incumbent, FINAL_ERROR):
+
+    def is_late() -> bool:
+        return worker.effort() > LATE * (worker.effort() + worker.effort_left())
+
+    for work in relax(incumbent, FINAL_ERROR, is_late):
         if incumbent.dual is None:
             needed += work
         else:
