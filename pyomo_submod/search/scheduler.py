@@ -27,6 +27,8 @@ WAIT = -1
 # Full credit multiplies a share by this, and one gain moves at most this much of the credit.
 BOOST = 6
 CREDIT_SHIFT = 0.6
+# Setting up touches fresh memory, and takes this many times as long as its work suggests.
+REFUND = 3
 # The pause of a worker whose strategies have all ended.
 IDLE_SECONDS = 0.001
 
@@ -43,7 +45,7 @@ class Strategy:
 
     `steps` makes a generator that offers points or bounds, and yields the work of each short
     batch. `delay` is the effort that the others spend before its first turn. `set_up` is its
-    work for each entry before it can find anything, and it waits until its share covers that.
+    work for each entry before it can find anything, and it queues behind those before it.
     """
 
     name: str
@@ -67,6 +69,8 @@ class Slot:
     turn: float = 0.0
     priority: float = 1.0
     credit: float = 0.0
+    # Effort that is not charged, as the strategy has waited for it.
+    prepaid: float = 0.0
     # Set by an exact search while it is on its way to a proof, so that HiGHS holds back.
     is_closing: bool = False
     steps: Steps | None = field(default=None, repr=False)
@@ -80,12 +84,19 @@ def slots_for(
     table: Iterable[tuple[Strategy, float]], instance: Instance, options: Options
 ) -> list[Slot]:
     """Give a slot to each strategy of `table` that has a share and applies."""
-    one_pass = instance.entry_count * SECONDS_PER_WORK
-    return [
-        Slot(strategy, share, max(strategy.delay(instance), strategy.set_up * one_pass / share))
-        for strategy, share in table
-        if share and (options.exact_cores or not strategy.uses_highs) and strategy.applies(instance)
-    ]
+    slots, queue = [], 0.0
+    for strategy, share in table:
+        if (
+            share
+            and (options.exact_cores or not strategy.uses_highs)
+            and strategy.applies(instance)
+        ):
+            set_up = strategy.set_up * instance.entry_count * SECONDS_PER_WORK
+            # Were all to set up at once, a large instance would leave no time to search.
+            begins = max(strategy.delay(instance), queue / share if set_up else 0.0)
+            slots.append(Slot(strategy, share, begins, prepaid=REFUND * set_up))
+            queue += set_up
+    return slots
 
 
 class Worker:
@@ -186,7 +197,8 @@ class Worker:
             slot.turn = max(slot.turn, min(others, default=0.0)) + 2e-3
         else:
             spent = work * SECONDS_PER_WORK if self.repeatable else seconds
-            slot.turn += spent / (slot.share * slot.priority * (1 + BOOST * slot.credit))
+            charged, slot.prepaid = max(spent - slot.prepaid, 0.0), max(slot.prepaid - spent, 0.0)
+            slot.turn += charged / (slot.share * slot.priority * (1 + BOOST * slot.credit))
             slot.credit /= 1 + spent / (0.3 * self.effort() + 0.02)
         if self._improved:
             self._credit(slot, self.incumbent.value - value)

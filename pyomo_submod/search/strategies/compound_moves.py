@@ -141,7 +141,11 @@ def _first_effort(instance: Instance) -> float:
     return (20 * BATCH + 300 * instance.entry_count) * SECONDS_PER_WORK
 
 
-ANNEALED_MOVES = Strategy("annealed moves", partial(_priced, followers=True, loyalty=0.6))
-WEIGHTED_MOVES = Strategy("weighted moves", partial(_priced, followers=False, loyalty=0.2))
-CUTOFF_MOVES = Strategy("cutoff moves", _cutoff)
-CORE_MOVES = Strategy("core moves", _cores)
+ANNEALED_MOVES = Strategy(
+    "annealed moves", partial(_priced, followers=True, loyalty=0.6), set_up=SET_UP_WORK
+)
+WEIGHTED_MOVES = Strategy(
+    "weighted moves", partial(_priced, followers=False, loyalty=0.2), set_up=SET_UP_WORK
+)
+CUTOFF_MOVES = Strategy("cutoff moves", _cutoff, set_up=SET_UP_WORK)
+CORE_MOVES = Strategy("core moves", _cores, set_up=SET_UP_WORK // 2)

@@ -21,6 +21,8 @@ FIRST_ENTRIES = 4000
 # HiGHS's presolve alone takes its time on more entries than this for each second.
 ENTRIES_PER_SECOND = 160_000
 SIZING_ROUNDS = 4
+# Seconds for each entry until the small share that a packing gives covers the set-up.
+PACKING_DELAY = 1.5e-5
 LEAST_FIRST_RELEASE = 0.03
 
 
@@ -152,7 +154,7 @@ class Neighbourhoods:
 EXACT_NEIGHBOURHOODS = Strategy(
     "HiGHS neighbourhoods",
     lambda worker, slot: Neighbourhoods(worker, slot).steps(),
-    delay=lambda _: 0.1,
-    set_up=200,
+    delay=lambda instance: 0.1 + instance.is_packing * PACKING_DELAY * instance.entry_count,
+    set_up=100,
     uses_highs=True,
 )

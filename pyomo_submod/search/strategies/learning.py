@@ -143,4 +143,4 @@ def _fading(idle: float) -> float:
 
 
 LEARNING = Strategy("learning", learning, proves=True)
-REBUILDING = Strategy("rebuilding", rebuilding)
+REBUILDING = Strategy("rebuilding", rebuilding, set_up=50)

@@ -129,5 +129,5 @@ def _re_home(
             return
 
 
-SWITCH_MOVES = Strategy("switch moves", switch_moves)
-FEWER_SWITCHES = Strategy("fewer switches", fewer_switches)
+SWITCH_MOVES = Strategy("switch moves", switch_moves, set_up=SET_UP_WORK // 2)
+FEWER_SWITCHES = Strategy("fewer switches", fewer_switches, set_up=30)
