@@ -1,6 +1,7 @@
 """The fixed costs that a loop of small solves pays: python -m benchmarks.loops."""
 
 import argparse
+import os
 import subprocess
 import sys
 import time
@@ -40,8 +41,9 @@ def solve_many(solver_name: str, count: int) -> tuple[float, float]:
 
 
 def import_seconds(modules: str) -> float:
-    began = time.perf_counter()
-    subprocess.run([sys.executable, "-c", f"import {modules}"], check=True)
+    """As once installed: the first run leaves the bytecode that the others find."""
+    environment, began = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}, time.perf_counter()
+    subprocess.run([sys.executable, "-c", f"import {modules}"], check=True, env=environment)
     return time.perf_counter() - began
 
 

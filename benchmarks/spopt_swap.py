@@ -11,7 +11,7 @@ import numpy as np
 import pulp
 from scipy import spatial
 
-from benchmarks.summary import table
+from benchmarks.tables import table
 from benchmarks.trial import satisfies
 from pyomo_submod import SUBMOD
 from pyomo_submod.adapters import read
