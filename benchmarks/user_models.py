@@ -232,6 +232,30 @@ def shift_counts(seed: int, hours: int = 168) -> LinearModel:
     return draft.model("shift_counts")
 
 
+def colouring(seed: int, nodes: int = 120, planted: int = 12, offered: int = 30) -> LinearModel:
+    """Exams into the fewest periods. `planted` periods are enough, and fewer may be."""
+    rng, draft = np.random.default_rng(seed), Draft()
+    sits, used = draft.variables("sits", (nodes, offered)), draft.variables("used", offered, 1)
+    _one_each(draft, sits)
+    period = rng.integers(planted, size=nodes)
+    clash = np.triu(rng.random((nodes, nodes)) < 0.35) & (period[:, None] != period)
+    for pair in np.argwhere(clash):
+        for colour in range(offered):
+            draft.row(-INF, 0, (1, sits[pair, colour]), (-1, used[colour]))
+    return draft.model("colouring")
+
+
+def multi_cover(
+    seed: int, rows: int = 1500, columns: int = 12_000, most_need: int = 2
+) -> LinearModel:
+    """Buy sets so that each row is covered as often as it needs."""
+    rng, draft = np.random.default_rng(seed), Draft()
+    buy = draft.variables("buy", columns, rng.integers(1, 101, columns))
+    for need in rng.integers(1, most_need + 1, rows).tolist():
+        draft.row(need, INF, (1, rng.choice(buy, max(columns // 100, 10), replace=False)))
+    return draft.model("multi_cover")
+
+
 USER_MODELS: dict[str, Callable[[int], LinearModel]] = {
     make.__name__: make
     for make in (
@@ -245,5 +269,7 @@ USER_MODELS: dict[str, Callable[[int], LinearModel]] = {
         seating,
         open_pit,
         shift_counts,
+        colouring,
+        multi_cover,
     )
 }

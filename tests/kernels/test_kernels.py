@@ -12,6 +12,7 @@ from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.core.instance import Instance, no_service
 from pyomo_submod.kernels.annealing import GraphAnnealing, RowAnnealing
 from pyomo_submod.kernels.chains import Chains
+from pyomo_submod.kernels.covering import Covering
 from pyomo_submod.kernels.dense_tree import DenseTree
 from pyomo_submod.kernels.location import ClientPrices, Location
 from pyomo_submod.kernels.pdhg import PrimalDual
@@ -224,3 +225,21 @@ def test_recombination_is_feasible_and_no_worse_than_either(rng):
             child = recombine(instance, first, second)
             assert not len(instance.violated(child))
             assert instance.value(child) >= max(instance.value(first), instance.value(second))
+
+
+@pytest.mark.parametrize("most_need", [1, 3])
+def test_the_covering_scores_match_a_recount(most_need):
+    rng = np.random.default_rng(most_need)
+    matrix, cost = 1.0 * (rng.random((25, 40)) < 0.3), rng.uniform(1, 9, 40)
+    need = 1.0 * rng.integers(0, most_need + 1, 25)
+    kernel = Covering(by_column(matrix), need, cost, 0)
+    for _ in range(10):
+        kernel.run(3000)
+        chosen, weight = np.array(kernel.chosen), np.array(kernel.weight)
+        count = matrix @ chosen
+        recount = np.where(
+            chosen, (weight * (count <= need)) @ matrix, (weight * (count < need)) @ matrix
+        )
+        assert np.array_equal(kernel.score, recount)
+    best = kernel.record.point()
+    assert np.all(matrix @ best >= need) and kernel.record.value == pytest.approx(-cost @ best)

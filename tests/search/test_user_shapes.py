@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 from scipy import optimize
+from specs import instance_of
 
 import pyomo_submod as ps
 from benchmarks import user_models
+from pyomo_submod.options import Options
 from pyomo_submod.search import portfolio
 
 SIZES = {
@@ -19,6 +21,8 @@ SIZES = {
     "seating": (9, 3),
     "open_pit": (5, 3, 3),
     "shift_counts": (10,),
+    "colouring": (12, 3, 5),
+    "multi_cover": (30, 80),
 }
 
 
@@ -44,22 +48,54 @@ def test_our_search_alone_comes_within_a_thousandth_of_the_optimum(kind):
     assert result.objective == pytest.approx(best_value(model), rel=1e-3)
 
 
+def use_only(monkeypatch, *names):
+    chosen = tuple(line for line in portfolio.PORTFOLIO if line[0].name in names)
+    monkeypatch.setattr(portfolio, "PORTFOLIO", chosen)
+
+
 @pytest.mark.parametrize("kind", ["centres", "dispersion"])
 def test_thresholds_alone_prove_a_bottleneck(kind, monkeypatch):
-    only = tuple(line for line in portfolio.PORTFOLIO if line[0].name == "thresholds")
-    monkeypatch.setattr(portfolio, "PORTFOLIO", only)
+    use_only(monkeypatch, "thresholds")
     result = ps.solve(small(kind), iteration_limit=100_000, exact_cores=False)
     assert result.status == "optimal" and result.strategies["thresholds"].bounds
     assert result.objective == pytest.approx(best_value(small(kind)), abs=1e-4)
 
 
+@pytest.mark.parametrize("noise", [1e-9, 1e-7, 1e-5])
+def test_thresholds_take_distances_that_nearly_tie(noise, monkeypatch):
+    use_only(monkeypatch, "thresholds")
+    model = small("centres")
+    exact, distances = best_value(model), model.matrix.data > 1
+    model.matrix.data[distances] += noise * np.random.default_rng(0).random(distances.sum())
+    result = ps.solve(model, iteration_limit=100_000, exact_cores=False)
+    assert exact - 1e-5 <= result.bound <= result.objective <= exact + 2e-5
+
+
 def test_switch_moves_exchange_machines_for_cheaper_ones(monkeypatch):
-    names = "repair dives", "switch moves"
-    monkeypatch.setattr(
-        portfolio, "PORTFOLIO", tuple(line for line in portfolio.PORTFOLIO if line[0].name in names)
-    )
+    use_only(monkeypatch, "repair dives", "switch moves")
     result = ps.solve(user_models.rented_machines(0, 60, 8), iteration_limit=15_000)
     assert result.strategies["switch moves"].solutions
+
+
+def test_forbidding_switches_finds_a_planted_colouring(monkeypatch):
+    use_only(monkeypatch, "repair dives", "fewer switches")
+    model = user_models.colouring(0, nodes=45, planted=5, offered=12)
+    result = ps.solve(model, iteration_limit=30_000)
+    assert result.objective <= 5 and result.strategies["fewer switches"].solutions
+
+
+@pytest.mark.parametrize("most_need", [1, 3])
+def test_the_covering_search_alone_finds_the_cheapest_cover(most_need, monkeypatch):
+    use_only(monkeypatch, "covering")
+    model = user_models.multi_cover(0, rows=60, columns=150, most_need=most_need)
+    assert ps.solve(model, iteration_limit=3000).objective == pytest.approx(best_value(model))
+
+
+def test_on_a_large_instance_strategies_set_up_one_after_another():
+    instance = instance_of(user_models.nurse_roster(0))
+    slots = portfolio.plan(instance, Options(), 0, portfolio.Seat())
+    begins = [slot.turn for slot in slots if slot.name.endswith(" moves")]
+    assert begins[0] == 0 and len(set(begins)) == len(begins) > 3
 
 
 def test_a_mixed_model_repeats_under_an_iteration_limit():

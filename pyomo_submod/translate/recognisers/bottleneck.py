@@ -28,7 +28,7 @@ from pyomo_submod.core.instance import Instance
 from pyomo_submod.model import LinearModel
 from pyomo_submod.translate.landscape import scaled_rows
 
-# Values closer than this share of their row's size are one level: no tolerance tells them apart.
+# The rounding error of a level, as a share of the largest.
 DISTINCT = 1e-11
 
 
@@ -36,7 +36,9 @@ DISTINCT = 1e-11
 class Bottleneck:
     """`pull` times `column` is to be low, and is at least `base + needs @ x` in each line.
 
-    It can only take one of `levels`, which rise. A line of `choosing` allows one of its columns.
+    It can only lie between one of `levels`, which rise, and the same one of `tops`. The two
+    differ where values are too close for a threshold to part them. A line of `choosing` allows
+    one of its columns.
     """
 
     instance: Instance
@@ -48,6 +50,7 @@ class Bottleneck:
     base: Floats
     choosing: Mask
     levels: Floats
+    tops: Floats
     error: float
 
     def level_of(self, point: Floats) -> int:
@@ -58,8 +61,8 @@ class Bottleneck:
     def _thresholds(self) -> Floats:
         """For each level, the most that may be needed; halfway to the next, clear of rounding."""
         if self.instance.box.integer[self.column]:
-            return self.levels + 1e-9
-        return np.append((self.levels[:-1] + self.levels[1:]) / 2, self.levels[-1] + self.error)
+            return self.tops + 1e-9
+        return np.append((self.tops[:-1] + self.levels[1:]) / 2, self.tops[-1] + self.error)
 
     def value_at(self, level: int) -> float:
         instance = self.instance
@@ -118,10 +121,11 @@ def find_bottleneck(instance: Instance) -> Bottleneck | None:
     if box.integer[column]:
         levels = np.ceil(levels - 1e-9)
     levels = np.unique(np.maximum(levels[levels <= ceiling + error], floor))
-    levels = levels[np.diff(levels, prepend=-np.inf) > error]
-    if not len(levels) or np.diff(levels).min(initial=1.0) < 100 * error:
+    if not len(levels):
         return None
-    return Bottleneck(instance, column, pull, others, rows, needs, base, choosing, levels, error)
+    parted = np.diff(levels) > 100 * error
+    ends = levels[np.append(True, parted)], levels[np.append(parted, True)]
+    return Bottleneck(instance, column, pull, others, rows, needs, base, choosing, *ends, error)
 
 
 def _choosing(instance: Instance, needs: ByRow, others: Indices) -> Mask:
