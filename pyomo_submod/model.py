@@ -49,7 +49,10 @@ class LinearModel:
     column_names, row_names
         Used in results and messages; by default `x0, x1, ...` and `r0, r1, ...`.
 
-    The arguments are copied and checked; a fault raises `InputError`.
+    Raises
+    ------
+    InputError
+        If an argument, which is copied and checked, has a fault.
     """
 
     # How many of the last rows and columns an adapter has added. The user never sees them.

@@ -24,7 +24,10 @@ NOVELTY = 0.3
 
 
 class SwitchPrices:
-    """`fewest` may be raised to any number of switches that every solution is known to need."""
+    """`fewest` may be raised to any number of switches that every solution is known to need.
+
+    `centre` holds the best prices that `descend` has found, and `latest` its latest point.
+    """
 
     def __init__(self, switches: Switches, items: Items) -> None:
         self._switches, self._items = switches, items
@@ -51,6 +54,8 @@ class SwitchPrices:
         self._weight_size = dot(np.abs(others.weight), reach)
         self._row_size = abs(others.rows) @ reach
         self._charges = others.columns.T
+        self.centre: Floats = np.zeros(others.row_count)
+        self.latest: Floats = np.zeros(others.size)
 
     @property
     def work(self) -> int:
@@ -128,13 +133,13 @@ class SwitchPrices:
             gap = min(best - best_value(), guess)
             price = centre + step * gap / norm * row_scale * direction
             price, before = usable_prices(others, price), self.work
-            bound, point = self.evaluate(price)
-            activity = others.columns @ point
+            bound, self.latest = self.evaluate(price)
+            activity = others.columns @ self.latest
             latest = self._excess(activity, price)
             average += _novelty(direction, latest, row_scale) * (activity - average)
             idle = 0 if bound < best - 1e-5 * gap else idle + 1
             if bound < best:
-                best, centre = bound, price
+                best, centre, self.centre = bound, price, price
                 step = min(1.1 * step, 2.0) if dot(direction * latest, row_scale) >= 0 else step
             if idle == PATIENCE:
                 step, idle = 0.66 * step, 0

@@ -63,12 +63,12 @@ PORTFOLIO = (
     (dives.DIVES,                               (0,    0,     1.0,   0.5,   1.0,    0.5,    0)),
     (pricing.PRICING,                           (0,    0,     1.0,   0.5,   1.0,    0.5,    0)),
     (probes.PROBES,                             (0,    0,     3.0,   0,     0,      0,      0)),
-    (relaxation.RELAXATION,                     (0,    1.0,   4.0,   4.0,   4.0,    2.0,    1.0)),
-    (switch_bounds.SWITCH_BOUNDS,               (0,    0,     0,     0,     0,      1.5,    0.5)),
+    (relaxation.RELAXATION,                     (0,    1.0,   4.0,   4.0,   4.0,    2.0,    2.5)),
+    (switch_bounds.SWITCH_BOUNDS,               (0,    0,     0,     0,     0,      1.5,    1.5)),
     (cuts.CUTS,                                 (0,    0.3,   0,     0,     0,      0,      0)),
     (growing_tree.GROWING_TREE,                 (0,    0.12,  2.0,   2.0,   2.0,    0.7,    0)),
     (exact_cores.EXACT_CORES,                   (0,    0.03,  0.5,   0.5,   0.5,    0.5,    0)),
-    (exact_neighbourhoods.EXACT_NEIGHBOURHOODS, (0,    0.021, 0.35,  0.5,   0.5,    1.0,    1.5)),
+    (exact_neighbourhoods.EXACT_NEIGHBOURHOODS, (0,    0.021, 0.35,  0.5,   0.5,    1.3,    2.5)),
     (finish.COMPLETION,                         (0,    0,     0,     0,     0,      0,      0.5)),
     # The finish keeps to an allowance of its own, and this share lets it have that.
     (finish.FINISH,                             (100,  100,   100,   100,   100,    100,    100)),
@@ -116,8 +116,10 @@ def _favour_own(slots: list[Slot], seat: Seat) -> None:
     finders = [slot for slot in slots if not slot.strategy.proves]
     load = [0.0] * min(seat.among, len(finders) // 2 + 1)
     load[0] = sum(min(slot.share, 1.0) for slot in slots if slot.strategy.proves)
+    # Seats beyond those dealt to repeat them, apart from the first, which mostly proves.
+    place = seat.place if seat.place < len(load) else 1 + seat.place % max(len(load) - 1, 1)
     for slot in finders:
         owner = load.index(min(load))
         load[owner] += slot.share
-        if owner != seat.place % len(load):
+        if owner != place:
             slot.priority = FOREIGN_PRIORITY

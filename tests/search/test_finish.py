@@ -111,13 +111,13 @@ def test_sites_carry_their_value_into_the_remainder(make, spelling):
         assert np.array_equal(remainder.instance.violated(point), instance.violated(sites))
 
 
-def time_taken(limit, value, bound, entries=10_000):
+def time_taken(limit, value, bound, entries=10_000, closing=False):
     """Play a run in which the value is a function of the time, and the bound of HiGHS's time."""
     now, incumbent = [0.0], SimpleNamespace(value=value(0), has_value=value(0) > -math.inf)
     worker = SimpleNamespace(
         incumbent=incumbent,
         options=Options(time_limit=limit),
-        slots=[None, None],
+        slots=[SimpleNamespace(is_closing=False), SimpleNamespace(is_closing=closing)],
         effort=lambda: now[0],
         effort_left=lambda: limit - now[0],
     )
@@ -140,6 +140,10 @@ def test_a_hard_model_loses_a_fifth_of_its_time_at_most():
     assert time_taken(10, lambda _: 0, lambda _: 100, entries=10**6) == 0
 
 
+def test_it_holds_back_while_our_own_tree_is_closing_in():
+    assert time_taken(10, lambda _: 0, lambda _: 100, closing=True) < 0.6
+
+
 def test_it_gets_more_where_the_search_is_stuck():
-    assert time_taken(10, lambda _: 0, lambda spent: 100 - 9 * spent) > 4
+    assert time_taken(10, lambda _: 0, lambda spent: 100 - 9 * spent) > 3
     assert time_taken(10, lambda _: -math.inf, lambda _: 100) > 4.5

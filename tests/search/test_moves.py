@@ -51,10 +51,10 @@ def test_a_walk_reaches_the_optimum_of_small_integer_rows(seed, cutoff):
     reached = []
     # A walk can circle for good, which is why the strategies restart theirs.
     for restart in range(2):
-        walk = walk_on(landscape, seed + restart)
+        walk = walk_on(landscape, seed + 10 * restart)
         if cutoff:
             walk.cutoff_row, walk.least_stride = len(landscape.rows.upper) - 1, 1.0
-        walk.run(150_000)
+        walk.run(300_000)
         point = landscape.postsolve.up(np.array(walk.position.best))
         assert not len(instance.violated(point))
         reached.append(instance.value(point))

@@ -78,10 +78,20 @@ def test_switch_moves_exchange_machines_for_cheaper_ones(monkeypatch):
 
 
 def test_forbidding_switches_finds_a_planted_colouring(monkeypatch):
-    use_only(monkeypatch, "repair dives", "fewer switches")
-    model = user_models.colouring(0, nodes=45, planted=5, offered=12)
-    result = ps.solve(model, iteration_limit=30_000)
-    assert result.objective <= 5 and result.strategies["fewer switches"].solutions
+    use_only(monkeypatch, "fewer switches")
+    model = user_models.colouring(0, nodes=30, planted=4, offered=30)
+    start = {f"sits[{node}, {node}]": 1 for node in range(30)}
+    start |= {f"used[{colour}]": 1 for colour in range(30)}
+    start = dict.fromkeys(model.column_names, 0) | start
+    result = ps.solve(model, start=start, iteration_limit=15_000, exact_cores=False)
+    assert result.objective <= 4 and result.strategies["fewer switches"].solutions
+
+
+def test_the_prices_on_switches_propose_good_sets_of_warehouses(monkeypatch):
+    use_only(monkeypatch, "switch bounds")
+    model = user_models.warehouses(1, 50, 15)
+    result = ps.solve(model, iteration_limit=10_000, exact_cores=False)
+    assert result.objective == pytest.approx(best_value(model), rel=0.01)
 
 
 @pytest.mark.parametrize("most_need", [1, 3])

@@ -21,6 +21,8 @@ FIRST_ENTRIES = 4000
 # HiGHS's presolve alone takes its time on more entries than this for each second.
 ENTRIES_PER_SECOND = 160_000
 SIZING_ROUNDS = 4
+# A part that is settled within this share of its time was far too small.
+TRIVIAL_LOAD = 0.15
 # Seconds for each entry until the small share that a packing gives covers the set-up.
 PACKING_DELAY = 1.5e-5
 LEAST_FIRST_RELEASE = 0.03
@@ -49,6 +51,8 @@ class Arm:
         step = 1 + 0.2 + 0.6 / math.sqrt(self.calls)
         if not settled:
             step **= -0.5 if improved else -1
+        elif load < TRIVIAL_LOAD and not improved:
+            step **= 1.7
         else:
             step **= 0 if improved and load > 0.3 else 1 - load
         trimmed = entries > 0.9 * self.entries
