@@ -1,5 +1,7 @@
 """Release a related part of the solution and solve that part again."""
 
+from collections.abc import Generator
+
 import numpy as np
 
 from pyomo_submod.core.arrays import Floats, Mask, largest, line_of_entry, mask_of
@@ -20,9 +22,9 @@ MAX_RELEASED = 400
 FIRST_EFFORT = 0.02
 # The walk's temperatures, in the mean regret of a column of the best point, and its steps.
 HEAT = 0.35
-KICK_HEAT = 4.0
-PATIENCE = 40
-KICK_STEPS = 8
+KICK_HEAT = 15.0
+PATIENCE = 15
+KICK_STEPS = 5
 
 
 def neighbourhoods(worker: Worker, slot: Slot) -> Steps:
@@ -94,7 +96,7 @@ def _trimmed(instance: Instance, free: Mask, point: Mask, regret: Floats) -> Res
 
 
 def repartitions(worker: Worker, slot: Slot) -> Steps:
-    """Walk from the best partition, with a kick whenever the walk has stopped gaining."""
+    """Walk from the best partition. When that stops gaining, kick it and recombine what it met."""
     instance, incumbent = worker.instance, worker.incumbent
     while incumbent.point is None or incumbent.dual is None:
         yield WAIT
@@ -102,6 +104,8 @@ def repartitions(worker: Worker, slot: Slot) -> Steps:
     walk.chosen = np.flatnonzero(incumbent.point)
     yield 20 * instance.entry_count
     peak, idle = incumbent.value, 0
+    # For each column, the best partition that it has been part of.
+    merit, pool_size = np.full(instance.size, -np.inf), 3.0 * instance.row_count
     while True:
         gap = incumbent.dual.bound - incumbent.value
         heat = KICK_HEAT if idle > PATIENCE else HEAT
@@ -109,8 +113,27 @@ def repartitions(worker: Worker, slot: Slot) -> Steps:
         value, idle = instance.constant + instance.weight[walk.chosen].sum(), idle + 1
         if value > incumbent.value:
             worker.offer(mask_of(walk.chosen, instance.size), slot)
+        merit[walk.chosen] = np.maximum(merit[walk.chosen], value)
+        if idle > PATIENCE + KICK_STEPS:
+            settled = yield from _recombined(worker, slot, merit, int(pool_size))
+            pool_size = min(pool_size * (1.2 if settled else 0.85), instance.size)
         if idle > PATIENCE + KICK_STEPS or value > instance.next_value(peak):
             peak, idle = value, 0
+
+
+def _recombined(
+    worker: Worker, slot: Slot, merit: Floats, count: int
+) -> Generator[int, None, bool]:
+    """Search `count` columns, by merit and then by regret; tell whether that ran to its end."""
+    instance, incumbent = worker.instance, worker.incumbent
+    assert incumbent.dual is not None and incumbent.point is not None
+    free = mask_of(largest(merit, count), instance.size) & np.isfinite(merit)
+    free[largest(incumbent.dual.reduced, count - int(free.sum()))] = True
+    part = restrict(instance, free | incumbent.point, np.zeros_like(free))
+    inner = incumbent_within(incumbent, part)
+    yield 10 * instance.size
+    yield from solve_part(worker, slot, part, inner, solve_by_tree(worker, inner, FIRST_EFFORT))
+    return inner.settled
 
 
 REPARTITIONS = Strategy("repartitions", repartitions, is_short_partitioning)

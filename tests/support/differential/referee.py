@@ -8,6 +8,8 @@ import numpy as np
 from pyomo_submod.core.arrays import reduce_lines
 
 NODES = 40
+# What docs/models.md allows a row for each unit of its coefficients, even of a big M that is off.
+ROW_ROUNDING = 2e-15
 # Where the relaxation is unbounded, the referee looks for a point within this box.
 BOX = 1e7
 SETTINGS = {
@@ -30,7 +32,7 @@ def faults(case, result):
     found = []
     if result.values or result.objective is not None:
         ours = np.array([result.values.get(name, 0.0) for name in model.column_names])
-        if not is_feasible(model, ours, 1e-6):
+        if not is_feasible(model, ours, 1e-6, ROW_ROUNDING):
             return ["the solution breaks the model"]
         error = 0 if result.objective is None else abs(result.objective - objective(model, ours))
         if error > _rounding(model, ours):
@@ -76,11 +78,12 @@ def _rounding(model, point):
     return 3e-14 * (np.abs(model.cost * point).sum() + abs(model.offset))
 
 
-def is_feasible(model, point, tolerance):
+def is_feasible(model, point, tolerance, rounding=0.0):
     """Rows over integers alone must hold to rounding error; the others within `tolerance`."""
     size, activity = abs(model.matrix), model.matrix @ point
     widest_continuous = size.multiply(~model.integer).max(axis=1).toarray().ravel()
     slack = 1e-14 * (size @ np.abs(point)) + tolerance * widest_continuous
+    slack += rounding * size.sum(axis=1) * (widest_continuous > 0)
     play = tolerance * ~model.integer
     return bool(
         np.all((model.row_lower - slack <= activity) & (activity <= model.row_upper + slack))
