@@ -256,6 +256,27 @@ def multi_cover(
     return draft.model("multi_cover")
 
 
+def lot_sizing(seed: int, products: int = 20, periods: int = 24) -> LinearModel:
+    """Production under a shared capacity, with set-ups by a big M, stock and overtime."""
+    rng, draft, shape = np.random.default_rng(seed), Draft(), (products, periods)
+    demand = rng.integers(0, 180, shape)
+    make = draft.variables("make", shape, 0, INF, False)
+    stock = draft.variables("stock", shape, rng.integers(1, 5, (products, 1)), INF, False)
+    set_up = draft.variables("set_up", shape, rng.integers(200, 1000, (products, 1)))
+    overtime = draft.variables("overtime", periods, 50, INF, False)
+    set_up_time = rng.integers(10, 50, products)
+    for period in range(periods):
+        used = (1, make[:, period]), (set_up_time, set_up[:, period])
+        draft.row(-INF, 108 * products, *used, (-1, overtime[period]))
+    for product, period in np.ndindex(shape):
+        need, carried = demand[product, period], stock[product, max(period - 1, 0) : period]
+        draft.row(
+            need, need, (1, make[product, period]), (1, carried), (-1, stock[product, period])
+        )
+        draft.row(-INF, 0, (1, make[product, period]), (-1e4, set_up[product, period]))
+    return draft.model("lot_sizing")
+
+
 USER_MODELS: dict[str, Callable[[int], LinearModel]] = {
     make.__name__: make
     for make in (
@@ -271,5 +292,6 @@ USER_MODELS: dict[str, Callable[[int], LinearModel]] = {
         shift_counts,
         colouring,
         multi_cover,
+        lot_sizing,
     )
 }
