@@ -30,10 +30,9 @@ class Contestant:
 def submod(entry: Entry, **options: Any) -> None:
     if "mip" in options:
         options["mip_executable"] = cbc.from_cbcbox()
+    options.setdefault("time_limit", entry.seconds)
     entry.start()
-    solved = run(
-        entry.model, Options(**{"time_limit": entry.seconds, "seed": entry.seed} | options)
-    )
+    solved = run(entry.model, Options(seed=entry.seed, **options))
     result = solved.result
     history = [
         (point.time, point.objective) for point in result.history if point.objective is not None

@@ -269,7 +269,7 @@ def lot_sizing(seed: int, products: int = 20, periods: int = 24) -> LinearModel:
         used = (1, make[:, period]), (set_up_time, set_up[:, period])
         draft.row(-INF, 108 * products, *used, (-1, overtime[period]))
     for product, period in np.ndindex(shape):
-        need, carried = demand[product, period], stock[product, max(period - 1, 0) : period]
+        need, carried = int(demand[product, period]), stock[product, max(period - 1, 0) : period]
         draft.row(
             need, need, (1, make[product, period]), (1, carried), (-1, stock[product, period])
         )

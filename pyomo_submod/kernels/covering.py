@@ -81,7 +81,7 @@ class Covering:
 
     def least_needed(self) -> int:
         """Spare the columns that the last step added, unless there are no others."""
-        best = self.members[self.random.below(self.member_count)]
+        best: int = self.members[self.random.below(self.member_count)]
         least = 1e300
         for place in range(min(self.member_count, SAMPLE)):
             column = self.members[place]

@@ -274,7 +274,8 @@ class Position:
             cost += self.cost_change - self.cost_before[mark]
             penalty += self.penalty_change - self.penalty_before[mark]
             self.rewind(mark)
-            return cost + pressure * penalty
+            tried: float = cost + pressure * penalty
+            return tried
         cost += step * self.rate(column)
         for entry in range(self.column_start[column], self.column_start[column + 1]):
             row = self.entry_row[entry]
