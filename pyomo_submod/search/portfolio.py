@@ -67,7 +67,7 @@ PORTFOLIO = (
     (switch_bounds.SWITCH_BOUNDS,               (0,    0,     0,     0,     0,      1.5,    1.5)),
     (cuts.CUTS,                                 (0,    0.3,   0,     0,     0,      0,      0)),
     (growing_tree.GROWING_TREE,                 (0,    0.12,  2.0,   2.0,   2.0,    0.7,    0)),
-    (exact_cores.EXACT_CORES,                   (0,    0.03,  0.5,   0.5,   0.5,    0.5,    0)),
+    (exact_cores.EXACT_CORES,                   (0,    0.03,  0.2,   0.2,   0.3,    0.3,    0)),
     (exact_neighbourhoods.EXACT_NEIGHBOURHOODS, (0,    0.021, 0.35,  0.5,   0.5,    1.3,    2.5)),
     (finish.COMPLETION,                         (0,    0,     0,     0,     0,      0,      0.5)),
     # The finish keeps to an allowance of its own, and this share lets it have that.

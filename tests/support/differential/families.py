@@ -230,8 +230,8 @@ def _switches(draft, items, count):
 
 @family
 def colouring(draft, size):
-    nodes = min(size // 5, 13)
-    used, x = _switches(draft, nodes, draft.whole(4, 6))
+    nodes = draft.one_of(min(size // 5, 13), 18, 22)
+    used, x = _switches(draft, nodes, nodes // 3 + draft.whole(1, 3))
     edges, spelling = _edges(draft, nodes, 0.4), draft.whole(0, 2)
     for switch, members in zip(used, x.T, strict=True):
         for pair in edges:

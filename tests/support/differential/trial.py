@@ -13,7 +13,11 @@ from differential.routines import watching
 from pyomo_submod.search import opening
 from pyomo_submod.search.scheduler import Slot, Worker
 from pyomo_submod.search.strategies import finish
+from pyomo_submod.search.strategies.learning import LEARNING
 from pyomo_submod.search.strategies.relaxation import RELAXATION
+
+# Effort before the complete searches begin. They would settle a model before a bound had its turn.
+LATE_START = 0.008
 
 
 @dataclass(frozen=True)
@@ -40,7 +44,7 @@ def try_case(case):
 
 @contextmanager
 def _provers_only(case):
-    """Skip the opening tree, and give the proving strategies equal turns from the start."""
+    """Skip the opening tree, and give the proving strategies equal turns."""
     step, seen = Worker.step, []
     rng = random.Random(case.name)
 
@@ -49,7 +53,7 @@ def _provers_only(case):
             seen.append(worker)
             provers = [slot.strategy for slot in worker.slots if slot.strategy.proves]
             worker.slots[:] = [
-                Slot(prover, 1.0)
+                Slot(prover, 1.0, LATE_START * (prover is LEARNING or prover.uses_highs))
                 for prover in provers
                 if prover is RELAXATION or rng.random() < case.provers_only
             ]
