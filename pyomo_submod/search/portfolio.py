@@ -105,7 +105,7 @@ def plan(instance: Instance, options: Options, rank: int, seat: Seat) -> list[Sl
     kind = kind_of(instance)
     table = ((strategy, shares[KINDS.index(kind)]) for strategy, shares in PORTFOLIO)
     slots = slots_for(table, instance, options)
-    # On the other kinds one strategy does nearly all the finding, and every worker should run it.
+    # On the other kinds a few strategies do nearly all the finding, and every worker runs them.
     if seat.among > 1 and kind in ("coupled", "mixed"):
         _favour_own(slots, seat)
     return [slot for slot in slots if rank == 0 or not slot.strategy.proves]

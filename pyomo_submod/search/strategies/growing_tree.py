@@ -27,7 +27,7 @@ def growing_tree(worker: Worker, slot: Slot) -> Steps:
             continue
         if core_entries(worker.instance, incumbent.dual, size, incumbent.target) > MOST_ENTRIES:
             # Better prices or a better point may yet rule out enough.
-            slot.share /= 2
+            slot.share = max(slot.share / 2, full_share / 1000)
             yield 20 * worker.instance.size
             continue
         core = build_core(worker.instance, incumbent.dual, size, incumbent.target)

@@ -30,6 +30,7 @@ SWITCHES_DOMINATE = 0.7
 # The work of looking for a point with one switch fewer, at first, and between changes of setting.
 FIRST_SHEDDING = 40 * BATCH
 SHEDDING_GROWTH = 1.5
+LONGEST_SHEDDING = 1000 * FIRST_SHEDDING
 SHEDDING_ROUND = 4 * BATCH
 
 
@@ -108,7 +109,8 @@ def fewer_switches(worker: Worker, slot: Slot) -> Steps:
         part = restrict(instance, free, instance.as_point(point))
         yield 10 * instance.entry_count + SET_UP_WORK * part.instance.entry_count
         yield from _re_home(worker, slot, part, instance.as_point(point), tuner, length)
-        length *= 1.0 if incumbent.value > value else SHEDDING_GROWTH
+        if incumbent.value <= value:
+            length = min(length * SHEDDING_GROWTH, LONGEST_SHEDDING)
         slot.share = share * (FIRST_SHEDDING / length) ** 0.5
 
 
