@@ -77,7 +77,8 @@ def run(solver: Any, clock: Clock, seconds: float = math.inf) -> bool:
     polls = solver.cbMipInterrupt, solver.cbSimplexInterrupt, solver.cbIpmInterrupt
     for poll in polls:
         poll.subscribe(stop_if_abandoned)
-    thread = threading.Thread(target=solver.run, name="highs")
+    # Never a daemon, as it would be on a Dask worker: Python aborts if it exits under HiGHS.
+    thread = threading.Thread(target=solver.run, name="highs", daemon=False)
     thread.start()
     try:
         while thread.is_alive() and not clock.expired():
