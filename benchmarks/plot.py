@@ -11,7 +11,7 @@ from pyomo_submod.report.plot import new_figure
 
 # Added to each gap, so that zero has a place on the logarithmic axis.
 SHIFT = 0.01
-MOST_ACROSS = 4
+MOST_ACROSS = 3
 
 
 def plot_gaps(standings: Standings, path: Path) -> None:
