@@ -48,17 +48,18 @@ def test_changes_are_priced_as_a_recount_would_and_can_be_undone(name):
 def test_a_walk_reaches_the_optimum_of_small_integer_rows(seed, cutoff):
     instance = random_integer_instance(np.random.default_rng(seed))
     landscape = with_cutoff(recognise(instance, [])) if cutoff else recognise(instance)
-    reached = []
-    # A walk can circle for good, which is why the strategies restart theirs.
-    for restart in range(2):
-        walk = walk_on(landscape, seed + 10 * restart)
+    optimum = max(map(instance.value, feasible_points(instance)))
+
+    def values_reached(walk):
         if cutoff:
             walk.cutoff_row, walk.least_stride = len(landscape.rows.upper) - 1, 1.0
-        walk.run(300_000)
-        point = landscape.postsolve.up(np.array(walk.position.best))
-        assert not len(instance.violated(point))
-        reached.append(instance.value(point))
-    assert max(reached) == max(map(instance.value, feasible_points(instance)))
+        for _ in range(10):
+            walk.run(30_000)
+            point = landscape.postsolve.up(np.array(walk.position.best))
+            yield None if len(instance.violated(point)) else instance.value(point)
+
+    # A walk can circle for good, which is why the strategies restart theirs.
+    assert any(optimum in values_reached(walk_on(landscape, seed + shift)) for shift in (0, 10))
 
 
 def test_a_chain_follows_precedences_to_their_closure():

@@ -1,6 +1,7 @@
 """Judge a result. A claim is false only if a point that is checked here refutes it."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 
 import highspy
 import numpy as np
@@ -124,7 +125,9 @@ def _highs(model, cost, lower, upper, integer, start=None):
         given = highspy.HighsSolution()
         given.col_value = start
         solver.setSolution(given)
-    solver.run()
+    # HiGHS refuses to run on a thread where it has run with another number of threads.
+    with ThreadPoolExecutor(1) as fresh:
+        fresh.submit(solver.run).result()
     feasible = solver.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
     point = np.array(solver.getSolution().col_value) if feasible else None
     return solver.getModelStatus().name, point
