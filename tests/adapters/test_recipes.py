@@ -1,5 +1,6 @@
 """Each recipe of docs/recipes.md is run as it stands, and its answer checked by other means."""
 
+import inspect
 import itertools
 import re
 from pathlib import Path
@@ -66,7 +67,7 @@ def test_pydfs_lists_the_lineups_that_highs_does():
 
 
 def test_a_solver_chosen_by_name_or_by_default_solves(monkeypatch):
-    for module in (pulp, pulp.pulp):
+    for module in (pulp, inspect.getmodule(pulp.LpProblem)):
         monkeypatch.setattr(module, "LpSolverDefault", module.LpSolverDefault)
     names = follow("Packages that choose a solver by name")
     spec = random_packing(0, 12, 8)
