@@ -25,7 +25,9 @@ def test_the_kernel_tests_pass_uncompiled(tmp_path):
     )
     files = "kernels/test_kernels.py", "paper/test_paper.py", "propagation", "search/test_moves.py"
     gains = "oracle/test_functions.py::test_gains_match_a_recount_as_members_come_and_go"
-    targets = [*(tests / name for name in (*files, gains)), "-k", "not broken"]
+    # The replay of every kind of constraint would take minutes, and packings run the same loops.
+    chosen = "not broken and (not every_swap or packing)"
+    targets = [*(tests / name for name in (*files, gains)), "-k", chosen]
     done = subprocess.run(
         [sys.executable, "-c", SCRIPT, *targets], cwd=tmp_path, capture_output=True, text=True
     )
