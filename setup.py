@@ -1,4 +1,4 @@
-"""The compiled modules: every kernel that has a .pxd beside it."""
+"""The compiled modules: every Python file that has a .pxd beside it."""
 
 import os
 import sys
@@ -10,6 +10,20 @@ from setuptools.command.build_ext import build_ext
 
 # GCC vectorises loops of unknown length only at -O3.
 VECTORISED = {"dense_loops"}
+# Cython's runtime support is compiled once, into this module, instead of into every extension.
+RUNTIME = "pyomo_submod.core._cython_runtime"
+JOBS = os.cpu_count() or 1
+
+
+def module_name(path: Path) -> str:
+    parts = path.with_suffix("").parts
+    return ".".join(parts if parts[0] == "pyomo_submod" else ("pyomo_submod", *parts))
+
+
+def files(pattern: str) -> list[Path]:
+    """The adapters sit at the top level, and a checkout links to them from the package too."""
+    inside = (path for path in Path("pyomo_submod").rglob(pattern) if path.parts[1] != "adapters")
+    return sorted((*inside, *Path("adapters").rglob(pattern)))
 
 
 def compiler_flags(module: str) -> list[str]:
@@ -18,23 +32,21 @@ def compiler_flags(module: str) -> list[str]:
     return ["-O3" if module in VECTORISED else "-O2", "-g0"]
 
 
-class ParallelBuild(build_ext):
-    def finalize_options(self) -> None:
-        super().finalize_options()
-        self.parallel = os.cpu_count() or 1
-
-
-setup(
-    ext_modules=cythonize(
-        [
-            Extension(
-                ".".join(declarations.with_suffix("").parts),
-                [declarations.with_suffix(".py").as_posix()],
-                extra_compile_args=compiler_flags(declarations.stem),
-            )
-            for declarations in sorted(Path("pyomo_submod").rglob("*.pxd"))
-        ],
+def extensions() -> list[Extension]:
+    modules = [
+        Extension(
+            module_name(declarations),
+            [declarations.with_suffix(".py").as_posix()],
+            extra_compile_args=compiler_flags(declarations.stem),
+        )
+        for declarations in files("*.pxd")
+    ]
+    runtime = Extension(RUNTIME, [], extra_compile_args=compiler_flags(RUNTIME))
+    return cythonize(
+        [runtime, *modules],
         build_dir="build/cython",
+        nthreads=JOBS,
+        shared_utility_qualified_name=RUNTIME,
         compiler_directives={
             "language_level": 3,
             # C types come from the .pxd files; the annotations are for mypy.
@@ -46,7 +58,21 @@ setup(
             "cdivision": True,
             "cpow": True,
             "auto_pickle": False,
+            "binding": False,
         },
-    ),
-    cmdclass={"build_ext": ParallelBuild},
-)
+    )
+
+
+class ParallelBuild(build_ext):
+    def finalize_options(self) -> None:
+        super().finalize_options()
+        self.parallel = JOBS
+
+
+# Cython's worker processes import this file again on macOS and Windows.
+if __name__ == "__main__":
+    setup(
+        packages=[module_name(marker).removesuffix(".__init__") for marker in files("__init__.py")],
+        ext_modules=extensions(),
+        cmdclass={"build_ext": ParallelBuild},
+    )

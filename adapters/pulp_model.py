@@ -7,7 +7,7 @@ import numpy as np
 import pulp
 
 from pyomo_submod.adapters.source import SOS_REMEDY, Source, assemble, number_by_first_use
-from pyomo_submod.core.arrays import Floats
+from pyomo_submod.arrays import Floats
 from pyomo_submod.errors import InputError, unsupported
 from pyomo_submod.model import LazyNames, LinearModel
 from pyomo_submod.result import Status

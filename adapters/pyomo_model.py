@@ -16,7 +16,7 @@ from pyomo.core.staleflag import StaleFlagManager
 from pyomo_submod.adapters.pyomo_terms import Terms, as_number, leaves, why_unset
 from pyomo_submod.adapters.quadratic import NONLINEAR_REMEDY, Products, linearised
 from pyomo_submod.adapters.source import SOS_REMEDY, Source, assemble, number_by_first_use
-from pyomo_submod.core.arrays import Floats
+from pyomo_submod.arrays import Floats
 from pyomo_submod.core.verify import TOLERANCE
 from pyomo_submod.errors import InputError, list_some, unsupported
 from pyomo_submod.model import LazyNames, LinearModel

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from pyomo_submod.core.arrays import ByRow, Floats, Indices, Mask
+from pyomo_submod.arrays import ByRow, Floats, Indices, Mask
 from pyomo_submod.errors import unsupported
 from pyomo_submod.model import LazyNames, LinearModel
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import numpy as np
 from scipy import sparse
 
-from pyomo_submod.core.arrays import ByRow, Floats, Indices
+from pyomo_submod.arrays import ByRow, Floats, Indices
 from pyomo_submod.core.source import Source
 
 __all__ = ["Source", "assemble", "collector_paused", "number_by_first_use"]

@@ -13,11 +13,11 @@ from scipy import sparse
 
 from benchmarks.entry import Entry
 from pyomo_submod.adapters import run
+from pyomo_submod.arrays import by_column, dot
 from pyomo_submod.core import highs
-from pyomo_submod.core.arrays import by_column, dot
 from pyomo_submod.core.clock import Clock
-from pyomo_submod.mip import cbc
-from pyomo_submod.mip.handover import Claims, Job
+from pyomo_submod.exact.mip import cbc
+from pyomo_submod.exact.mip.handover import Claims, Job
 from pyomo_submod.options import Options
 
 # CBC is left to overrun this long, so that it can write its answer.

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from benchmarks.entry import Entry
 from pyomo_submod import LinearModel
-from pyomo_submod.core.arrays import Floats, by_column, lengths
+from pyomo_submod.arrays import Floats, by_column, lengths
 
 MAX_CONFLICT_PAIRS = 20_000_000
 

@@ -11,7 +11,7 @@ from benchmarks.entry import Entry
 from benchmarks.families import set_packing
 from pyomo_submod import LinearModel
 from pyomo_submod.adapters import run
-from pyomo_submod.mip import cbc
+from pyomo_submod.exact.mip import cbc
 from pyomo_submod.options import Options
 
 

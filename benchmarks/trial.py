@@ -17,7 +17,7 @@ from benchmarks.entry import Entry
 from benchmarks.results import Trial
 from benchmarks.solvers import CONTESTANTS
 from pyomo_submod import LinearModel
-from pyomo_submod.core.arrays import Floats
+from pyomo_submod.arrays import Floats
 
 BUILD_SECONDS = 120.0
 # Peers work to this tolerance, so their answers are judged by it.

@@ -12,6 +12,7 @@ from pyomo_submod.adapters import pyomo_solver as _pyomo_solver  # noqa: F401
 from pyomo_submod import matroids, objectives
 from pyomo_submod.adapters.pulp_solver import SUBMOD
 from pyomo_submod.api import compare, diagnose, explain, load, solve, warm_start
+from pyomo_submod.core import row_lists as _rows
 from pyomo_submod.core.version import VERSION as _VERSION
 from pyomo_submod.errors import (
     InputError,
@@ -21,7 +22,6 @@ from pyomo_submod.errors import (
     SubmodWarning,
     UnsupportedModelError,
 )
-from pyomo_submod.kernels import rows as _rows
 from pyomo_submod.model import LinearModel
 from pyomo_submod.oracle.maximize import maximize
 from pyomo_submod.report.comparison import Comparison

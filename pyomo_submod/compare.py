@@ -5,15 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from pyomo_submod.arrays import Floats
 from pyomo_submod.bounds.rays import find_ray
-from pyomo_submod.core.arrays import Floats
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.finding import Finding
 from pyomo_submod.core.journal import Journal
 from pyomo_submod.core.verify import row_tolerance
 from pyomo_submod.errors import MipNotFoundError
-from pyomo_submod.mip.continuation import continue_exactly
-from pyomo_submod.mip.solvers import MipSolver, find_mip_solver
+from pyomo_submod.exact.mip.solvers import MipSolver, find_mip_solver
 from pyomo_submod.model import LinearModel
 from pyomo_submod.options import Options
 from pyomo_submod.paper.hybrid import why_not_hybrid
@@ -21,6 +20,7 @@ from pyomo_submod.report.comparison import Comparison
 from pyomo_submod.report.log import Log
 from pyomo_submod.report.outcome import as_result
 from pyomo_submod.result import Result
+from pyomo_submod.search.mip_continuation import continue_exactly
 from pyomo_submod.solve import solve_model
 from pyomo_submod.translate.system import Contradiction
 from pyomo_submod.translate.translation import Translation, translate

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyomo_submod.core.arrays import Floats, Indices
+from pyomo_submod.arrays import Floats, Indices
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.source import Source
 from pyomo_submod.core.verify import row_tolerance, violated_rows
@@ -32,9 +32,9 @@ def diagnose_source(read: Callable[[], Source], options: Options) -> Diagnosis:
 
 
 def _diagnose(whole: LinearModel, options: Options, clock: Clock) -> Diagnosis:
-    from pyomo_submod.conflicts.elastic import excess
-    from pyomo_submod.conflicts.inquiry import inquire
-    from pyomo_submod.derived.attempts import Attempts, Subclock
+    from pyomo_submod.steering.attempts import Attempts, Subclock
+    from pyomo_submod.steering.conflicts.elastic import excess
+    from pyomo_submod.steering.conflicts.inquiry import inquire
 
     model = _own_part(whole)
     try:

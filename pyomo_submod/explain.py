@@ -15,14 +15,14 @@ from pyomo_submod.presolve.rounds import presolve
 from pyomo_submod.report.explanation import Explanation
 from pyomo_submod.report.names import INDEX
 from pyomo_submod.report.structure import recognised, size_of
-from pyomo_submod.translate.landscape import MEANINGS
-from pyomo_submod.translate.recognisers.capped_coverage import (
+from pyomo_submod.structure.landscape import MEANINGS
+from pyomo_submod.structure.recognisers.capped_coverage import (
     find_capped_coverage,
     why_no_guarantee,
 )
-from pyomo_submod.translate.recognisers.coverage import Coverage
-from pyomo_submod.translate.recognisers.facility import Facilities
-from pyomo_submod.translate.recognition import recognise
+from pyomo_submod.structure.recognition import recognise
+from pyomo_submod.translate.coverage import Coverage
+from pyomo_submod.translate.facility import Facilities
 from pyomo_submod.translate.system import Contradiction
 from pyomo_submod.translate.translation import ROW_KINDS, Translation, translate
 

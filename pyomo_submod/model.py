@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from pyomo_submod.core.arrays import ByRow, Floats, Mask, by_row, line_of_entry
+from pyomo_submod.arrays import ByRow, Floats, Mask, by_row, line_of_entry
 from pyomo_submod.errors import InputError, list_some, name_some
 
 # Kernels index with 32 bits, and presolve may need four times a model's entries.

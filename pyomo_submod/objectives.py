@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from pyomo_submod.core.arrays import ByColumn, Floats, by_column, by_row
+from pyomo_submod.arrays import ByColumn, Floats, by_column, by_row
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.errors import InputError
-from pyomo_submod.kernels.feature_gains import SHAPES
 from pyomo_submod.model import INFINITE
 from pyomo_submod.oracle.calls import Calls
 from pyomo_submod.oracle.constraint import Constraint
@@ -27,6 +26,7 @@ from pyomo_submod.oracle.inputs import (
     members_of,
     require_same_elements,
 )
+from pyomo_submod.paper.feature_gains import SHAPES
 
 __all__ = ["Coverage", "FacilityLocation", "FeatureBased", "Linear", "LogDeterminant", "Oracle"]
 

@@ -10,8 +10,8 @@ from typing import Any, TextIO
 
 import numpy as np
 
+from pyomo_submod.arrays import Floats, Point
 from pyomo_submod.bounds.rays import find_ray
-from pyomo_submod.core.arrays import Floats, Point
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.finding import Finding
 from pyomo_submod.core.incumbent import Incumbent, Listener
@@ -19,8 +19,7 @@ from pyomo_submod.core.journal import Journal
 from pyomo_submod.core.source import Source
 from pyomo_submod.core.verify import is_feasible, row_tolerance, violated_rows
 from pyomo_submod.errors import SubmodError, SubmodWarning, name_some
-from pyomo_submod.mip.continuation import continue_exactly, not_run, reserved_seconds
-from pyomo_submod.mip.solvers import MipSolver, find_mip_solver
+from pyomo_submod.exact.mip.solvers import MipSolver, find_mip_solver
 from pyomo_submod.model import LinearModel
 from pyomo_submod.options import Options
 from pyomo_submod.report.log import Log
@@ -28,13 +27,14 @@ from pyomo_submod.report.names import Names
 from pyomo_submod.report.outcome import along_ray, as_result
 from pyomo_submod.report.structure import describe
 from pyomo_submod.result import Result
+from pyomo_submod.search.mip_continuation import continue_exactly, not_run, reserved_seconds
 from pyomo_submod.search.opening import highs_report
 from pyomo_submod.search.phases import search
 from pyomo_submod.steering.starts import keep_start, starting_values
 from pyomo_submod.steering.watcher import Watcher
+from pyomo_submod.structure.recognisers.capped_coverage import why_no_guarantee
 from pyomo_submod.translate.cancellation import allow_for_cancellation
-from pyomo_submod.translate.recognisers.capped_coverage import why_no_guarantee
-from pyomo_submod.translate.sentinels.stages import find_around_sentinels
+from pyomo_submod.translate.huge_costs.stages import find_around_sentinels
 from pyomo_submod.translate.system import Contradiction
 from pyomo_submod.translate.translation import Translation, translate
 
@@ -150,7 +150,7 @@ def _solve_along(
 def _repaired(
     model: LinearModel, start: Floats, options: Options, clock: Clock, log: Log
 ) -> Floats:
-    from pyomo_submod.derived.attempts import Attempts
+    from pyomo_submod.steering.attempts import Attempts
     from pyomo_submod.steering.repair import repaired
 
     with clock.phase("start"):
@@ -167,8 +167,8 @@ def _fill_pool(
     clock: Clock,
     journal: Journal,
 ) -> None:
-    from pyomo_submod.derived.attempts import Attempts
-    from pyomo_submod.pool.filling import fill_pool
+    from pyomo_submod.steering.attempts import Attempts
+    from pyomo_submod.steering.pool.filling import fill_pool
 
     with clock.phase("pool"):
         fill_pool(model, finding, watcher.passed(), Attempts(find_quietly, options), clock, journal)

@@ -13,7 +13,7 @@ import pytest
 
 import pyomo_submod as ps
 from pyomo_submod import cli
-from pyomo_submod.mip import cbc
+from pyomo_submod.exact.mip import cbc
 from pyomo_submod.options import Options
 
 ROOT = Path(__file__).parent.parent

@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
+from pyomo_submod.adapters.formats import lexer
 from pyomo_submod.adapters.formats.lp_layout import LISTS, OBJECTIVES, Section, find_sections
 from pyomo_submod.adapters.formats.refusals import refuse
+from pyomo_submod.adapters.formats.statements import Statements
 from pyomo_submod.adapters.formats.tokens import Tokens, as_bounds
 from pyomo_submod.adapters.quadratic import Products, linearised
-from pyomo_submod.core.arrays import ByRow, Floats, Indices, Mask
-from pyomo_submod.kernels import lexer
-from pyomo_submod.kernels.statements import Statements
+from pyomo_submod.arrays import ByRow, Floats, Indices, Mask
 from pyomo_submod.model import LinearModel
 
 _REFUSED = {

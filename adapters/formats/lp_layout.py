@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pyomo_submod.adapters.formats import lexer
 from pyomo_submod.adapters.formats.tokens import Tokens
-from pyomo_submod.core.arrays import Indices, Mask
+from pyomo_submod.arrays import Indices, Mask
 from pyomo_submod.errors import InputError
-from pyomo_submod.kernels import lexer
 
 _SPELLINGS = {
     "maximize": "max maximize maximise maximum",

@@ -16,7 +16,7 @@ from pyomo_submod.adapters.formats.mps_layout import (
 from pyomo_submod.adapters.formats.refusals import refuse
 from pyomo_submod.adapters.formats.tokens import Tokens, as_bounds, repeats
 from pyomo_submod.adapters.quadratic import Products, linearised
-from pyomo_submod.core.arrays import Floats, Indices, Mask
+from pyomo_submod.arrays import Floats, Indices, Mask
 from pyomo_submod.errors import InputError
 from pyomo_submod.model import LinearModel
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pyomo_submod.adapters.formats.lexer import FLUSH
 from pyomo_submod.adapters.formats.tokens import SPACE, Tokens, as_number
-from pyomo_submod.core.arrays import Indices, Mask
+from pyomo_submod.arrays import Indices, Mask
 from pyomo_submod.errors import InputError
-from pyomo_submod.kernels.lexer import FLUSH
 
 # Those that may have a word after them come first.
 _WITH_ARGUMENT = ("name", "objsense", "objsens", "objname", "qsection", "qcmatrix", "csection")

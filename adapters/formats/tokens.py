@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from pyomo_submod.core.arrays import Floats, Indices, Mask
+from pyomo_submod.adapters.formats.lexer import Bytes, Lexer
+from pyomo_submod.arrays import Floats, Indices, Mask
 from pyomo_submod.errors import InputError, list_some
-from pyomo_submod.kernels.lexer import Bytes, Lexer
 
 # Tokens between the chances to see Ctrl-C.
 BATCH = 2**18

@@ -4,8 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from pyomo_submod.bounds.lagrangian import priced_sides, usable_prices
-from pyomo_submod.core.arrays import (
+from pyomo_submod.arrays import (
     Floats,
     Indices,
     Mask,
@@ -15,8 +14,9 @@ from pyomo_submod.core.arrays import (
     lengths,
     reduce_lines,
 )
+from pyomo_submod.bounds.lagrangian import priced_sides, usable_prices
 from pyomo_submod.core.instance import Instance
-from pyomo_submod.kernels.location import ClientPrices
+from pyomo_submod.local.location import ClientPrices
 
 # The step shrinks after this many iterations without a better bound, down to the smallest.
 PATIENCE = 20

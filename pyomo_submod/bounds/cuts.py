@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from pyomo_submod.arrays import ByRow, Floats, Indices, by_column, by_row, largest
 from pyomo_submod.bounds.lagrangian import evaluate
 from pyomo_submod.bounds.relaxation import Relaxation
 from pyomo_submod.bounds.separation import Separation
-from pyomo_submod.core.arrays import ByRow, Floats, Indices, by_column, by_row, largest
 from pyomo_submod.core.dual import Dual
 from pyomo_submod.core.instance import Instance
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from pyomo_submod.arrays import Floats, Indices, any_in_line, by_row, line_of_entry
 from pyomo_submod.bounds.switches import NONE, Switches
-from pyomo_submod.core.arrays import Floats, Indices, any_in_line, by_row, line_of_entry
-from pyomo_submod.kernels.dense_tree import DenseTree
+from pyomo_submod.exact.trees.dense_tree import DenseTree
 
 # Beyond these, the table of compatible items takes too much memory, or too long to fill.
 MAX_ITEMS = 4000

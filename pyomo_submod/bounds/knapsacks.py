@@ -3,7 +3,7 @@
 import cython
 import numpy as np
 
-from pyomo_submod.core.arrays import Floats, Indices, Mask
+from pyomo_submod.arrays import Floats, Indices, Mask
 
 # Steps of branch and bound for a knapsack, for each profitable item and besides.
 STEPS_PER_ITEM = 30

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from pyomo_submod.arrays import Floats, dot, lengths, with_data
 from pyomo_submod.bounds.open_columns import mended_prices
-from pyomo_submod.core.arrays import Floats, dot, lengths, with_data
 from pyomo_submod.core.dual import Dual
 from pyomo_submod.core.instance import Instance
 

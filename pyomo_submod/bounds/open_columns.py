@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyomo_submod.core.arrays import Floats, by_column, reduce_lines, spread
+from pyomo_submod.arrays import Floats, by_column, reduce_lines, spread
 from pyomo_submod.core.instance import Instance
 
 # Mending one column can spoil another. Slacks take one round, and a maximum of them two.

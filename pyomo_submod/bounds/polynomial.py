@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 from scipy import sparse
 
-from pyomo_submod.core.arrays import Mask, lengths, mask_of
+from pyomo_submod.arrays import Mask, lengths, mask_of
 from pyomo_submod.core.instance import Instance
 
 # The blossom algorithm cannot be interrupted. It takes up to about this long for each pair of a

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from pyomo_submod.core import highs
-from pyomo_submod.core.arrays import (
+from pyomo_submod.arrays import (
     ByRow,
     Floats,
     Mask,
@@ -13,6 +12,7 @@ from pyomo_submod.core.arrays import (
     mask_of,
     spread,
 )
+from pyomo_submod.core import highs
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.model import LinearModel
 

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from pyomo_submod.bounds.lagrangian import evaluate, first_dual
-from pyomo_submod.core.arrays import (
+from pyomo_submod.arrays import (
     Floats,
     Indices,
     Mask,
@@ -15,9 +14,10 @@ from pyomo_submod.core.arrays import (
     spread,
     with_data,
 )
+from pyomo_submod.bounds.lagrangian import evaluate, first_dual
+from pyomo_submod.bounds.pdhg import PrimalDual
 from pyomo_submod.core.dual import Dual
 from pyomo_submod.core.instance import Instance
-from pyomo_submod.kernels.pdhg import PrimalDual
 
 # A model is sifted when it has this many columns for each one that a solution can hold.
 WIDE = 12

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Generator
 
+from pyomo_submod.arrays import Floats
 from pyomo_submod.bounds.lagrangian import refutes
 from pyomo_submod.bounds.relaxation import Relaxation
-from pyomo_submod.core.arrays import Floats
 from pyomo_submod.core.incumbent import Incumbent
 
 # Relative errors of the relaxation at which its prices are first used, and are final.

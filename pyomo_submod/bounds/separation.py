@@ -3,7 +3,7 @@
 import cython
 import numpy as np
 
-from pyomo_submod.core.arrays import Floats, Indices
+from pyomo_submod.arrays import Floats, Indices
 
 # By how much a point must exceed a cut, and the fraction below which a column counts as 0.
 LEAST_EXCESS = 0.01

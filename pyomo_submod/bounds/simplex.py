@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from pyomo_submod.arrays import Floats, by_column, largest
 from pyomo_submod.bounds.lagrangian import evaluate, first_dual
 from pyomo_submod.bounds.relaxation import best_of_each_row, solution_size
 from pyomo_submod.core import highs
-from pyomo_submod.core.arrays import Floats, by_column, largest
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.dual import Dual
 from pyomo_submod.core.instance import Instance

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from pyomo_submod.arrays import Floats, Mask, dot, largest, reduce_lines
 from pyomo_submod.bounds.demands import ROUNDING, Items, capacity_needs
 from pyomo_submod.bounds.knapsacks import Knapsacks
 from pyomo_submod.bounds.lagrangian import priced_sides, usable_prices
 from pyomo_submod.bounds.switches import NONE, Switches
-from pyomo_submod.core.arrays import Floats, Mask, dot, largest, reduce_lines
 from pyomo_submod.core.steps import NOISE
 
 # The volume algorithm of Barahona and Anbil: the step shrinks after this many iterations without

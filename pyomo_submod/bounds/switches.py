@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from pyomo_submod.core.arrays import (
+from pyomo_submod.arrays import (
     ByRow,
     Floats,
     Indices,

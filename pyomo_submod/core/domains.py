@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyomo_submod.core.arrays import Floats, Indices, Mask
+from pyomo_submod.arrays import Floats, Indices, Mask
 
 
 @dataclass(frozen=True)

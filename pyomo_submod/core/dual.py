@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from pyomo_submod.core.arrays import Floats
+from pyomo_submod.arrays import Floats
 
 
 @dataclass(frozen=True)

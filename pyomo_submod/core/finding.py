@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field, replace
 
-from pyomo_submod.core.arrays import Floats
+from pyomo_submod.arrays import Floats
 from pyomo_submod.result import Guarantee, MipReport, Tally
 
 

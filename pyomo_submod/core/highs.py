@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_submod.core.arrays import ByColumn, Floats, Mask
+from pyomo_submod.arrays import ByColumn, Floats, Mask
 from pyomo_submod.core.clock import Clock
 
 POLL_SECONDS = 0.01

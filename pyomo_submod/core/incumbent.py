@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pyomo_submod.core.arrays import Floats, Indices, Point
+from pyomo_submod.arrays import Floats, Indices, Point
 from pyomo_submod.core.dual import Dual
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.core.postsolve import Postsolve

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_submod.core.arrays import (
+from pyomo_submod.arrays import (
     ByColumn,
     ByRow,
     Floats,

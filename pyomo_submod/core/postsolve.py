@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyomo_submod.core.arrays import ByRow, Floats, Indices
+from pyomo_submod.arrays import ByRow, Floats, Indices
 
 
 class Record:

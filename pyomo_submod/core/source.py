@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from pyomo_submod.core.arrays import Floats
+from pyomo_submod.arrays import Floats
 from pyomo_submod.model import LinearModel
 from pyomo_submod.result import Status
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyomo_submod.core.arrays import Floats
+from pyomo_submod.arrays import Floats
 
 # "Optimal" means that no solution is better by more than the lesser of these.
 RELATIVE_GAIN = 1e-9

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyomo_submod.core.arrays import Floats, Indices, Mask, reduce_lines, row_totals, with_data
+from pyomo_submod.arrays import Floats, Indices, Mask, reduce_lines, row_totals, with_data
 from pyomo_submod.model import LinearModel
 
 TOLERANCE = 1e-9

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterator
 
 import numpy as np
 
-from pyomo_submod.core.arrays import ByColumn, Floats
+from pyomo_submod.arrays import ByColumn, Floats
 from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.core.instance import Instance, no_service
 from pyomo_submod.oracle.calls import Calls

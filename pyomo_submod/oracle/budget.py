@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyomo_submod.core.arrays import ByColumn, Floats, by_row
+from pyomo_submod.arrays import ByColumn, Floats, by_row
 from pyomo_submod.core.clock import Clock
-from pyomo_submod.kernels.oracles import Gains, Independence
 from pyomo_submod.oracle.constraint import Constraint, Knapsack
 from pyomo_submod.paper import ratios
 from pyomo_submod.paper.greedy import greedy
+from pyomo_submod.paper.oracles import Gains, Independence
 from pyomo_submod.paper.parity import Construction, Parity
 
 # A free edge costs this part of the cheapest other, so free ones come first, the best ahead.

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from pyomo_submod.core.arrays import ByColumn, Floats, Mask, any_in_line, by_column
+from pyomo_submod.arrays import ByColumn, Floats, Mask, any_in_line, by_column
 from pyomo_submod.core.clock import Clock
-from pyomo_submod.kernels.oracles import Capacities, Independence
 from pyomo_submod.oracle.calls import Calls
 from pyomo_submod.oracle.states import State
+from pyomo_submod.paper.oracles import Capacities, Independence
 
 # What a step in Python costs, in the units of compiled work.
 PYTHON_WORK = 1000

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pyomo_submod.core.arrays import Floats
-from pyomo_submod.kernels.oracles import Gains
+from pyomo_submod.arrays import Floats
 from pyomo_submod.oracle.constraint import ConstraintState
+from pyomo_submod.paper.oracles import Gains
 
 # Blockers compared for eviction, and edges tried for the room that evictions leave.
 RIVALS = 3

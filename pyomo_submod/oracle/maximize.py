@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_submod.core.arrays import ByColumn, Floats, mask_of
+from pyomo_submod.arrays import ByColumn, Floats, mask_of
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.journal import Journal
 from pyomo_submod.errors import InputError, OracleError, SubmodError

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyomo_submod.core.arrays import ByColumn, Floats, mask_of
+from pyomo_submod.arrays import ByColumn, Floats, mask_of
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.core.instance import Instance, restrict

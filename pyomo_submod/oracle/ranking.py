@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pyomo_submod.core.arrays import by_column
-from pyomo_submod.kernels.oracles import Capacities
+from pyomo_submod.arrays import by_column
 from pyomo_submod.oracle.functions.base import SetFunction
+from pyomo_submod.paper.oracles import Capacities
 from pyomo_submod.paper.ordered_search import OrderedSearch
 from pyomo_submod.paper.parity import picks_of
 

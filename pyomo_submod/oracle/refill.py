@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pyomo_submod.core.arrays import Floats, largest
+from pyomo_submod.arrays import Floats, largest
 from pyomo_submod.oracle.constraint import ConstraintState
 from pyomo_submod.oracle.functions.base import SetFunction
 

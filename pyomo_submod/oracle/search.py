@@ -8,12 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyomo_submod.core.arrays import ByColumn, Floats
+from pyomo_submod.arrays import ByColumn, Floats
 from pyomo_submod.core.clock import Clock, OutOfTime
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.core.journal import Journal
 from pyomo_submod.errors import OracleError, SubmodWarning
-from pyomo_submod.kernels.oracles import Capacities, Gains, Independence
 from pyomo_submod.options import Options
 from pyomo_submod.oracle.bounds import best_total
 from pyomo_submod.oracle.budget import Budgets, cost_benefit_greedy
@@ -32,6 +31,7 @@ from pyomo_submod.oracle.refill import Refill
 from pyomo_submod.oracle.selection import Selection
 from pyomo_submod.paper import ratios
 from pyomo_submod.paper.first_solution import constructions
+from pyomo_submod.paper.oracles import Capacities, Gains, Independence
 from pyomo_submod.paper.parity import Construction, Parity
 from pyomo_submod.result import Guarantee
 from pyomo_submod.search.stopping import gap_reached

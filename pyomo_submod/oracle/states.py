@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from pyomo_submod.core.arrays import Floats, by_row
+from pyomo_submod.arrays import Floats, by_row
 from pyomo_submod.oracle.calls import Calls
 from pyomo_submod.oracle.functions.factor import Factor
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pyomo_submod.core.arrays import Floats, Indices
+from pyomo_submod.arrays import Floats, Indices
 
 
 def first_fit(

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from pyomo_submod.core.arrays import by_column
+from pyomo_submod.arrays import by_column
 from pyomo_submod.core.clock import Clock, OutOfTime
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.errors import UnsupportedModelError

@@ -1,6 +1,6 @@
 cimport cython
 
-from pyomo_submod.kernels.oracles cimport Gains, Independence
+from pyomo_submod.paper.oracles cimport Gains, Independence
 
 cdef long long CHECK_INTERVAL
 

@@ -5,8 +5,8 @@ from heapq import heappop, heappush
 
 import numpy as np
 
-from pyomo_submod.core.arrays import Floats, Mask
-from pyomo_submod.kernels.oracles import Gains, Independence
+from pyomo_submod.arrays import Floats, Mask
+from pyomo_submod.paper.oracles import Gains, Independence
 
 CHECK_INTERVAL = 500_000
 

@@ -7,11 +7,11 @@ from functools import partial
 
 import numpy as np
 
-from pyomo_submod.core.arrays import Floats, Mask, any_in_line
+from pyomo_submod.arrays import Floats, Mask, any_in_line
 from pyomo_submod.core.clock import Clock, OutOfTime
 from pyomo_submod.core.instance import Instance
-from pyomo_submod.kernels.oracles import Capacities, Gains, Independence, SparseGains
 from pyomo_submod.paper.first_fit import first_fit
+from pyomo_submod.paper.oracles import Capacities, Gains, Independence, SparseGains
 from pyomo_submod.paper.ordered_search import OrderedSearch
 from pyomo_submod.result import Guarantee
 

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from pyomo_submod.core.arrays import ByColumn, Mask
+from pyomo_submod.arrays import ByColumn, Mask
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.paper.unweighted_search import UnweightedSearch
 

@@ -3,7 +3,7 @@
 import cython
 import numpy as np
 
-from pyomo_submod.core.arrays import ByColumn, by_row
+from pyomo_submod.arrays import ByColumn, by_row
 
 NO_OWNER = -1
 

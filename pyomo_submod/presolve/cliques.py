@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from pyomo_submod.core.arrays import (
+from pyomo_submod.arrays import (
     ByRow,
     Indices,
     Mask,
@@ -15,7 +15,7 @@ from pyomo_submod.core.arrays import (
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.core.postsolve import Record
-from pyomo_submod.kernels.conflicts import CliqueCover
+from pyomo_submod.presolve.conflict_graph import CliqueCover
 from pyomo_submod.presolve.conflicts import conflict_graph
 from pyomo_submod.presolve.reduction import Reduced, run_in_batches
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pyomo_submod.core.arrays import Indices, lengths
+from pyomo_submod.arrays import Indices, lengths
 from pyomo_submod.core.instance import Instance
-from pyomo_submod.kernels.conflicts import ConflictGraph
+from pyomo_submod.presolve.conflict_graph import ConflictGraph
 
 # Pairs of columns up to which a conflict graph is built; 4 bytes each.
 MAX_CONFLICT_PAIRS = 16_000_000

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyomo_submod.core.arrays import Indices, Mask, line_of_entry, mask_of
+from pyomo_submod.arrays import Indices, Mask, line_of_entry, mask_of
 from pyomo_submod.core.instance import Instance
 
 # Entries that may be read; each level of definitions costs some more.

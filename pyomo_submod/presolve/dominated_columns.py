@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from pyomo_submod.core.arrays import any_in_line
+from pyomo_submod.arrays import any_in_line
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.instance import Instance, restrict
-from pyomo_submod.kernels.conflicts import Subsets
+from pyomo_submod.presolve.conflict_graph import Subsets
 from pyomo_submod.presolve.reduction import Reduced, run_in_batches
 
 

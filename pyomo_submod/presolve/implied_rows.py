@@ -5,7 +5,7 @@ import numpy as np
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.core.postsolve import KeptRows
-from pyomo_submod.kernels.conflicts import Subsets
+from pyomo_submod.presolve.conflict_graph import Subsets
 from pyomo_submod.presolve.reduction import Reduced, run_in_batches
 
 

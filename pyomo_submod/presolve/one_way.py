@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyomo_submod.core.arrays import Mask, any_in_line, lengths
+from pyomo_submod.arrays import Mask, any_in_line, lengths
 from pyomo_submod.core.instance import Instance, restrict
 from pyomo_submod.presolve.reduction import Reduced
 from pyomo_submod.presolve.rewriting import with_fixed

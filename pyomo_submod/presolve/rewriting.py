@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pyomo_submod.core.arrays import Floats, Indices, Mask, by_column, dot
+from pyomo_submod.arrays import Floats, Indices, Mask, by_column, dot
 from pyomo_submod.core.domains import Domains
 from pyomo_submod.core.instance import Instance, no_service
 from pyomo_submod.core.postsolve import KeptColumns, KeptRows, Record
+from pyomo_submod.core.propagation.activity import rows_holding
 from pyomo_submod.presolve.reduction import Reduced
-from pyomo_submod.propagation.activity import rows_holding
 
 
 @dataclass(frozen=True, eq=False)

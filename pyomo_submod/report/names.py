@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pyomo_submod.core.arrays import Floats
+from pyomo_submod.arrays import Floats
 from pyomo_submod.model import LinearModel
 from pyomo_submod.result import Solution
 

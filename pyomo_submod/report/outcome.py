@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyomo_submod.core.arrays import Floats
+from pyomo_submod.arrays import Floats
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.finding import Finding
 from pyomo_submod.core.journal import Journal

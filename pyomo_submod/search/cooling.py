@@ -5,10 +5,10 @@ from collections.abc import Generator
 import numpy as np
 from scipy import sparse
 
-from pyomo_submod.core.arrays import Indices, Mask, mask_of
+from pyomo_submod.arrays import Indices, Mask, mask_of
 from pyomo_submod.core.instance import Instance, Restriction, restrict
+from pyomo_submod.local.packing.annealer import BONUS, Annealer
 from pyomo_submod.paper.parity import pack_in_order
-from pyomo_submod.search.annealer import BONUS, Annealer
 from pyomo_submod.search.recombine import largest_place, recombine
 from pyomo_submod.search.scheduler import BATCH, SECONDS_PER_WORK, Slot, Steps, Worker
 

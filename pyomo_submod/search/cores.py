@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pyomo_submod.arrays import Floats, Mask, largest, lengths, mask_of
 from pyomo_submod.bounds.relaxation import best_of_each_row, solution_size
-from pyomo_submod.core.arrays import Floats, Mask, largest, lengths, mask_of
 from pyomo_submod.core.dual import Dual
 from pyomo_submod.core.instance import Instance, Restriction, restrict
 from pyomo_submod.search.scheduler import Worker

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
+from pyomo_submod.arrays import Floats, Indices, by_column, lengths
 from pyomo_submod.bounds.lagrangian import evaluate
-from pyomo_submod.core.arrays import Floats, Indices, by_column, lengths
 from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.core.instance import Instance
-from pyomo_submod.kernels.dense_tree import DenseTree
-from pyomo_submod.kernels.enumeration import Enumeration
-from pyomo_submod.kernels.exact_cover import ExactCover
-from pyomo_submod.kernels.tree import Tree
+from pyomo_submod.exact.trees.dense_tree import DenseTree
+from pyomo_submod.exact.trees.enumeration import Enumeration
+from pyomo_submod.exact.trees.exact_cover import ExactCover
+from pyomo_submod.exact.trees.tree import Tree
 from pyomo_submod.search.scheduler import BATCH, Steps
 
 # Bit masks beat the general tree's counters while rows are few and partitions short.

@@ -5,7 +5,7 @@ import math
 from pyomo_submod.bounds.polynomial import is_bipartite, solve_matching
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.incumbent import Incumbent
-from pyomo_submod.mip.subproblem import solve_small
+from pyomo_submod.exact.mip.subproblem import solve_small
 from pyomo_submod.options import Options
 from pyomo_submod.result import MipReport, Tally
 from pyomo_submod.search.scheduler import Slot, Steps, Worker, work_of

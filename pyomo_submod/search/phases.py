@@ -24,7 +24,7 @@ from pyomo_submod.result import Guarantee
 from pyomo_submod.search.opening import settle_if_tiny, solve_outright
 from pyomo_submod.search.remote.executor import improve_with_executor
 from pyomo_submod.search.threads import improve
-from pyomo_submod.translate.recognisers.capped_coverage import find_capped_coverage
+from pyomo_submod.structure.recognisers.capped_coverage import find_capped_coverage
 
 # Work spent on the bound when there is no improvement phase: at most about 0.05 s.
 BOUND_WORK = 30_000_000

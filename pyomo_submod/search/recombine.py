@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from pyomo_submod.core.arrays import Indices, Mask, line_of_entry
+from pyomo_submod.arrays import Indices, Mask, line_of_entry
 from pyomo_submod.core.instance import Instance
 
 

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from pyomo_submod.core.arrays import Point
+from pyomo_submod.arrays import Point
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.core.instance import Instance

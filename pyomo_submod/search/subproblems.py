@@ -7,7 +7,7 @@ from pyomo_submod.bounds.relaxation import solution_size
 from pyomo_submod.bounds.relaxing import relax
 from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.core.instance import Restriction
-from pyomo_submod.mip.subproblem import least_effort, solve_small
+from pyomo_submod.exact.mip.subproblem import least_effort, solve_small
 from pyomo_submod.search.cores import build_core
 from pyomo_submod.search.enumeration import enumerate_points
 from pyomo_submod.search.scheduler import BATCH, SECONDS_PER_WORK, Slot, Steps, Worker, work_of

@@ -8,11 +8,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pyomo_submod.core.arrays import Floats, Indices, Mask
+from pyomo_submod.arrays import Floats, Indices, Mask
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.verify import is_feasible, row_tolerance, violated_rows
-from pyomo_submod.derived.attempts import Attempts, Subclock
-from pyomo_submod.derived.models import (
+from pyomo_submod.model import LinearModel
+from pyomo_submod.steering.attempts import Attempts, Subclock
+from pyomo_submod.steering.derived_models import (
     Extension,
     columns_in,
     lifted,
@@ -21,7 +22,6 @@ from pyomo_submod.derived.models import (
     rows_with,
     with_cost,
 )
-from pyomo_submod.model import LinearModel
 
 # The most of the time that a repair takes, and of what is left of that, one circle.
 REPAIR_SHARE = 0.4

@@ -5,7 +5,7 @@ import warnings
 
 import numpy as np
 
-from pyomo_submod.core.arrays import Floats
+from pyomo_submod.arrays import Floats
 from pyomo_submod.core.finding import Finding
 from pyomo_submod.core.journal import Journal
 from pyomo_submod.core.source import Source

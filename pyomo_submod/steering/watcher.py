@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pyomo_submod.core.arrays import Floats, Point
+from pyomo_submod.arrays import Floats, Point
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.finding import Finding
 from pyomo_submod.core.incumbent import Incumbent, Listener

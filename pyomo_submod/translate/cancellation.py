@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pyomo_submod.core.arrays import dot
+from pyomo_submod.arrays import dot
 from pyomo_submod.core.finding import Finding
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.core.journal import Journal

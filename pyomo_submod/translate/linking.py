@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from pyomo_submod.core.arrays import (
+from pyomo_submod.arrays import (
     ByRow,
     Floats,
     Indices,
@@ -14,9 +14,9 @@ from pyomo_submod.core.arrays import (
     mask_of,
 )
 from pyomo_submod.core.domains import Domains
+from pyomo_submod.translate.coverage import Coverage, find_coverage
+from pyomo_submod.translate.facility import Facilities, find_facilities
 from pyomo_submod.translate.normalise import merge_duplicates
-from pyomo_submod.translate.recognisers.coverage import Coverage, find_coverage
-from pyomo_submod.translate.recognisers.facility import Facilities, find_facilities
 from pyomo_submod.translate.system import RowSet
 
 # Quotas and budgets that a location model may have, however few its clients.

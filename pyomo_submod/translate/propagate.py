@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyomo_submod.core.arrays import (
+from pyomo_submod.arrays import (
     ByColumn,
     ByRow,
     Floats,

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pyomo_submod.core.arrays import ByRow, Floats, Indices, Mask, by_row, spread
+from pyomo_submod.arrays import ByRow, Floats, Indices, Mask, by_row, spread
 
 
 class Contradiction(Exception):

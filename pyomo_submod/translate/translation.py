@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from pyomo_submod.core.arrays import (
+from pyomo_submod.arrays import (
     Floats,
     Point,
     any_in_line,

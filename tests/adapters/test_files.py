@@ -13,7 +13,7 @@ from specs import INF, Spec, as_lp, as_mps, as_pulp, as_pyomo, random_packing
 import pyomo_submod as ps
 from pyomo_submod.adapters import files
 from pyomo_submod.cli import main
-from pyomo_submod.mip.cbc import find_cbc
+from pyomo_submod.exact.mip.cbc import find_cbc
 
 SPEC = Spec(
     [4, 5, -6, 3], [([1, 1, 0, 0], -INF, 1), ([0, 1, 1, 1], 1, 2), ([1, 0, 2.5, 1], 1, INF)]

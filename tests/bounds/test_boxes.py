@@ -5,10 +5,10 @@ import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 import pyomo_submod as ps
+from pyomo_submod.arrays import by_column
 from pyomo_submod.bounds.lagrangian import evaluate
 from pyomo_submod.bounds.rays import find_ray
 from pyomo_submod.bounds.relaxing import relax
-from pyomo_submod.core.arrays import by_column
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.domains import Domains
 from pyomo_submod.core.incumbent import Incumbent

@@ -6,10 +6,10 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from pyomo_submod.arrays import by_column
 from pyomo_submod.bounds.cuts import cut_bounds
 from pyomo_submod.bounds.lagrangian import first_dual
 from pyomo_submod.bounds.separation import Separation
-from pyomo_submod.core.arrays import by_column
 from pyomo_submod.core.instance import Instance, no_service
 from pyomo_submod.presolve.conflicts import conflict_graph
 

@@ -8,7 +8,7 @@ import pytest
 from scipy import sparse
 
 import pyomo_submod as ps
-from pyomo_submod.core.arrays import by_column
+from pyomo_submod.arrays import by_column
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.paper import hybrid, parity, unweighted
 from pyomo_submod.paper.ordered_search import OrderedSearch

@@ -11,7 +11,7 @@ from problems import CONSTRAINTS, OBJECTIVES, problem
 from scipy import sparse
 
 import pyomo_submod as ps
-from pyomo_submod.core.arrays import by_column
+from pyomo_submod.arrays import by_column
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.paper import parity, ratios
 from pyomo_submod.paper.ordered_search import OrderedSearch

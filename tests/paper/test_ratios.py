@@ -7,15 +7,15 @@ import numpy as np
 import pytest
 
 import pyomo_submod as ps
-from pyomo_submod.core.arrays import by_column
+from pyomo_submod.arrays import by_column
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.instance import Instance, no_service
-from pyomo_submod.kernels.oracles import SparseGains
 from pyomo_submod.options import Options
 from pyomo_submod.paper import parity, ratios
 from pyomo_submod.paper.first_solution import constructions
 from pyomo_submod.paper.greedy import greedy
 from pyomo_submod.paper.hybrid import hybrid
+from pyomo_submod.paper.oracles import SparseGains
 from pyomo_submod.paper.ordered import ordered
 from pyomo_submod.paper.parity import as_parity, why_no_ratio
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import pyomo_submod as ps
-from pyomo_submod.core.arrays import by_row
+from pyomo_submod.arrays import by_row
 from pyomo_submod.core.postsolve import CombinedRows, KeptColumns, KeptRows, Postsolve
 from pyomo_submod.core.verify import is_feasible, row_tolerance
 from pyomo_submod.translate.translation import translate

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from pyomo_submod.core.arrays import by_column
+from pyomo_submod.arrays import by_column
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.core.instance import Instance, no_service
-from pyomo_submod.kernels.dense_tree import DenseTree
+from pyomo_submod.exact.trees.dense_tree import DenseTree
 from pyomo_submod.options import Options
 from pyomo_submod.search.scheduler import Slot, Worker
 from pyomo_submod.search.strategies.dense_tree import DENSE_TREE

@@ -8,17 +8,17 @@ from scipy import sparse
 from specs import as_arrays, instance_of, milp_optimum, random_partition
 
 import pyomo_submod as ps
+from pyomo_submod.arrays import by_column, mask_of
 from pyomo_submod.bounds.relaxing import relax
-from pyomo_submod.core.arrays import by_column, mask_of
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.domains import Domains
 from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.core.instance import Instance, no_service
-from pyomo_submod.mip.subproblem import solve_small
+from pyomo_submod.exact.mip.subproblem import solve_small
 from pyomo_submod.options import Options
-from pyomo_submod.search.exact.fixing import Fixer
-from pyomo_submod.search.exact.regions import REGIONS, Landscape
-from pyomo_submod.search.exact.repartition import Repartition
+from pyomo_submod.search.parts.fixing import Fixer
+from pyomo_submod.search.parts.regions import REGIONS, Landscape
+from pyomo_submod.search.parts.repartition import Repartition
 from pyomo_submod.search.scheduler import Slot, Worker
 from pyomo_submod.search.strategies import exact_neighbourhoods
 from pyomo_submod.search.strategies.exact_neighbourhoods import EXACT_NEIGHBOURHOODS, Arm

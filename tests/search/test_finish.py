@@ -14,13 +14,13 @@ import pyomo_submod as ps
 from pyomo_submod.bounds.relaxing import relax
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.incumbent import Incumbent
-from pyomo_submod.mip.companion import process
-from pyomo_submod.mip.posed import Posed
-from pyomo_submod.mip.subproblem import solve_small
+from pyomo_submod.exact.mip.companion import process
+from pyomo_submod.exact.mip.posed import Posed
+from pyomo_submod.exact.mip.subproblem import solve_small
 from pyomo_submod.options import Options
 from pyomo_submod.search import opening, portfolio
-from pyomo_submod.search.exact.allowance import TRIAL_SECONDS, Allowance
-from pyomo_submod.search.exact.remainder import remainder_of
+from pyomo_submod.search.parts.allowance import TRIAL_SECONDS, Allowance
+from pyomo_submod.search.parts.remainder import remainder_of
 from pyomo_submod.search.strategies import finish
 
 EASY = random_packing(3, 70, 30)

@@ -3,7 +3,7 @@
 import numpy as np
 from small_instances import INF, instance_of
 
-from pyomo_submod.translate.landscape import MEANINGS
+from pyomo_submod.structure.landscape import MEANINGS
 
 FREE, POSITIVE, UNIT = (-INF, INF, "c"), (0, INF, "c"), (0, 1, "c")
 

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from pyomo_submod.core.arrays import by_column
+from pyomo_submod.arrays import by_column
 from pyomo_submod.core.domains import Domains
 from pyomo_submod.core.instance import Instance, no_service
 

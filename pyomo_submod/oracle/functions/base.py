@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_submod.core.arrays import ByColumn, Floats, Indices
-from pyomo_submod.kernels.oracles import Gains
+from pyomo_submod.arrays import ByColumn, Floats, Indices
 from pyomo_submod.oracle.calls import Calls
 from pyomo_submod.oracle.constraint import Constraint
+from pyomo_submod.paper.oracles import Gains
 
 # Array entries visited between two readings of the clock: about a millisecond.
 BLOCK_ENTRIES = 1_000_000

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pyomo_submod.core.arrays import ByColumn, Floats, Indices, by_column
-from pyomo_submod.kernels.oracles import Gains
+from pyomo_submod.arrays import ByColumn, Floats, Indices, by_column
 from pyomo_submod.oracle.calls import Calls
 from pyomo_submod.oracle.functions.base import MOST_COPIED, SetFunction, placed_before
 from pyomo_submod.oracle.functions.dense_loops import column_gain, shift_by_columns, shift_by_rows
+from pyomo_submod.paper.oracles import Gains
 
 NOBODY = -1
 # A gain kept by subtraction is recounted once it is below this part of where it began.

@@ -4,7 +4,7 @@ from typing import Any
 
 import cython
 
-from pyomo_submod.core.arrays import Floats, Indices
+from pyomo_submod.arrays import Floats, Indices
 
 # The side of a square that stays in the cache together with its mirror image.
 TILE = 32

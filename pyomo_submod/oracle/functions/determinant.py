@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pyomo_submod.core.arrays import Floats, Indices
+from pyomo_submod.arrays import Floats, Indices
 from pyomo_submod.errors import InputError, list_some
-from pyomo_submod.kernels.oracles import Gains
 from pyomo_submod.oracle.calls import Calls
 from pyomo_submod.oracle.functions.base import MOST_COPIED, SetFunction, placed_before
 from pyomo_submod.oracle.functions.factor import Factor
+from pyomo_submod.paper.oracles import Gains
 
 
 class Determinant(SetFunction):

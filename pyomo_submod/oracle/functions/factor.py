@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_submod.core.arrays import Floats
+from pyomo_submod.arrays import Floats
 from pyomo_submod.oracle.functions.dense_loops import subtract_outer
 
 

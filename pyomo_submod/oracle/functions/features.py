@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from pyomo_submod.core.arrays import Floats
-from pyomo_submod.kernels.feature_gains import SHAPES, FeatureGains
-from pyomo_submod.kernels.oracles import Gains
+from pyomo_submod.arrays import Floats
 from pyomo_submod.oracle.calls import Calls
 from pyomo_submod.oracle.functions.base import SetFunction
+from pyomo_submod.paper.feature_gains import SHAPES, FeatureGains
+from pyomo_submod.paper.oracles import Gains
 
 # By the numbers of `SHAPES`.
 CONCAVE = np.sqrt, np.log1p, np.positive

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from pyomo_submod.core.arrays import ByRow, Floats
+from pyomo_submod.arrays import ByRow, Floats
 from pyomo_submod.errors import InputError
 from pyomo_submod.model import INFINITE, checked_matrix
 from pyomo_submod.oracle.functions.dense_loops import first_odd_pair

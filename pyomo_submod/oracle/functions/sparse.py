@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_submod.core.arrays import ByColumn, Floats, Indices, by_column, reduce_lines
-from pyomo_submod.kernels.oracles import Gains, SparseGains
+from pyomo_submod.arrays import ByColumn, Floats, Indices, by_column, reduce_lines
 from pyomo_submod.oracle.calls import Calls
 from pyomo_submod.oracle.functions.base import SetFunction
+from pyomo_submod.paper.oracles import Gains, SparseGains
 
 # Listing each client's elements is one step that cannot read the clock. It took 20 to 40 ns an
 # entry on ten million scattered entries.

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_submod.core.arrays import Floats, Indices
-from pyomo_submod.kernels.oracles import Gains
+from pyomo_submod.arrays import Floats, Indices
 from pyomo_submod.oracle.calls import Calls
 from pyomo_submod.oracle.constraint import PYTHON_WORK
 from pyomo_submod.oracle.functions.base import SetFunction
+from pyomo_submod.paper.oracles import Gains
 
 # Differences this small beside the function's values are rounding, not a broken promise.
 NOISE = 1e-9

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from pyomo_submod.core.arrays import Floats, Indices, spread
+from pyomo_submod.arrays import Floats, Indices, spread
 from pyomo_submod.core.instance import Instance
+from pyomo_submod.core.propagation.activity import activity_range
+from pyomo_submod.core.propagation.engine import proof_sides, prover
+from pyomo_submod.core.propagation.propagator import Propagator
+from pyomo_submod.core.propagation.sides import Sides
 from pyomo_submod.presolve.reduction import Reduced
 from pyomo_submod.presolve.rewriting import refuted, with_bounds
-from pyomo_submod.propagation.activity import activity_range
-from pyomo_submod.propagation.engine import proof_sides, prover
-from pyomo_submod.propagation.propagator import Propagator
-from pyomo_submod.propagation.sides import Sides
 
 MOST_ROWS_NAMED = 20
 

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyomo_submod.core.arrays import Indices, by_column, spread
+from pyomo_submod.arrays import Indices, by_column, spread
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.instance import Instance, no_service
+from pyomo_submod.core.propagation.engine import proof_sides, prover
 from pyomo_submod.presolve.columns.parts import PartSolver, leaders
 from pyomo_submod.presolve.reduction import Reduced, run_in_batches
 from pyomo_submod.presolve.rewriting import with_fixed
-from pyomo_submod.propagation.engine import proof_sides, prover
 
 MOST_COLUMNS = 40
 WIDEST_RANGE = 100

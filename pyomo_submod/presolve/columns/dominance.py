@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyomo_submod.core.arrays import ByColumn, ByRow, Floats, Mask, reduce_lines
+from pyomo_submod.arrays import ByColumn, ByRow, Floats, Mask, reduce_lines
 
 
 class Dominance:

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from pyomo_submod.core.arrays import ByRow, Floats, Indices, Mask, by_column, by_row, lengths
+from pyomo_submod.arrays import ByRow, Floats, Indices, Mask, by_column, by_row, lengths
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.core.postsolve import Record
+from pyomo_submod.core.propagation.activity import rows_holding
+from pyomo_submod.core.propagation.choices import binary_counts
+from pyomo_submod.core.propagation.sides import sides_of
 from pyomo_submod.presolve.columns.dominance import Dominance
 from pyomo_submod.presolve.reduction import Reduced, run_in_batches
 from pyomo_submod.presolve.rewriting import with_fixed
-from pyomo_submod.propagation.activity import rows_holding
-from pyomo_submod.propagation.choices import binary_counts
-from pyomo_submod.propagation.sides import sides_of
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from pyomo_submod.core.arrays import lengths, line_of_entry, mask_of, reduce_lines
+from pyomo_submod.arrays import lengths, line_of_entry, mask_of, reduce_lines
 from pyomo_submod.core.instance import Instance
+from pyomo_submod.core.propagation.activity import activity_range, rounding
 from pyomo_submod.presolve.reduction import Reduced
 from pyomo_submod.presolve.rewriting import with_bounds
-from pyomo_submod.propagation.activity import activity_range, rounding
 
 # The most by which rounding may hide room for a column in a forcing row.
 HIDDEN_ROOM = 1e-9

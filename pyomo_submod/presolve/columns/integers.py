@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyomo_submod.core.arrays import (
+from pyomo_submod.arrays import (
     Floats,
     Indices,
     Mask,
@@ -18,10 +18,10 @@ from pyomo_submod.core.arrays import (
 from pyomo_submod.core.domains import Domains
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.core.postsolve import Record
+from pyomo_submod.core.propagation.activity import is_whole, magnitudes
 from pyomo_submod.presolve.definitions import defined_in_turn
 from pyomo_submod.presolve.reduction import Reduced
 from pyomo_submod.presolve.rewriting import with_domains
-from pyomo_submod.propagation.activity import is_whole, magnitudes
 
 # Beyond this size a quotient can come out whole by rounding alone.
 LARGEST = 1e12

@@ -1,6 +1,6 @@
 cimport cython
 
-from pyomo_submod.propagation.propagator cimport Propagator
+from pyomo_submod.core.propagation.propagator cimport Propagator
 
 cdef long long PART_WORK
 

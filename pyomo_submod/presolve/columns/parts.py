@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_submod.core.arrays import Floats, Indices
-from pyomo_submod.propagation.propagator import Propagator
+from pyomo_submod.arrays import Floats, Indices
+from pyomo_submod.core.propagation.propagator import Propagator
 
 # The work after which a part is left to the search.
 PART_WORK = 200_000

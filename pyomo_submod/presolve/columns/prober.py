@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pyomo_submod.core.arrays import Indices
-from pyomo_submod.propagation.propagator import Propagator
+from pyomo_submod.arrays import Indices
+from pyomo_submod.core.propagation.propagator import Propagator
 
 # The work that one finding is worth.
 REWARD = 30_000

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from pyomo_submod.core.arrays import lengths
+from pyomo_submod.arrays import lengths
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.domains import Domains
 from pyomo_submod.core.instance import Instance
+from pyomo_submod.core.propagation.engine import proof_sides, prover
 from pyomo_submod.presolve.columns.bounds import integer_bounds, rows_that_break
 from pyomo_submod.presolve.columns.prober import Prober
 from pyomo_submod.presolve.reduction import Reduced, run_in_batches
 from pyomo_submod.presolve.rewriting import refuted, with_bounds, with_domains
 from pyomo_submod.presolve.substitution.equal_binaries import merge_binaries
-from pyomo_submod.propagation.engine import proof_sides, prover
 
 # The part of the budget that is spent even if nothing is learnt.
 PATIENCE = 0.1

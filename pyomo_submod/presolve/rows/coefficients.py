@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyomo_submod.core.arrays import line_of_entry, with_data
+from pyomo_submod.arrays import line_of_entry, with_data
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.core.postsolve import Record
+from pyomo_submod.core.propagation.activity import activity_range, rounding
 from pyomo_submod.presolve.reduction import Reduced
-from pyomo_submod.propagation.activity import activity_range, rounding
 
 # A smaller cut is not worth a rewriting.
 LEAST_CUT = 1e-3

@@ -3,14 +3,14 @@
 import numpy as np
 from scipy import sparse
 
-from pyomo_submod.core.arrays import ByRow, Floats, Mask, by_column, by_row, lengths, reduce_lines
+from pyomo_submod.arrays import ByRow, Floats, Mask, by_column, by_row, lengths, reduce_lines
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.instance import Instance
-from pyomo_submod.kernels.conflicts import Subsets
+from pyomo_submod.core.propagation.activity import rows_holding, rows_with
+from pyomo_submod.core.propagation.sides import sides_of
+from pyomo_submod.presolve.conflict_graph import Subsets
 from pyomo_submod.presolve.reduction import Reduced, run_in_batches
 from pyomo_submod.presolve.rewriting import without_rows
-from pyomo_submod.propagation.activity import rows_holding, rows_with
-from pyomo_submod.propagation.sides import sides_of
 
 
 def drop_dominated_rows(instance: Instance, clock: Clock, budget: int) -> Reduced | None:

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from pyomo_submod.core.arrays import by_column, by_row, lengths, mask_of
+from pyomo_submod.arrays import by_column, by_row, lengths, mask_of
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.instance import Instance
+from pyomo_submod.core.propagation.choices import binary_counts
 from pyomo_submod.presolve.cliques import Cliques, cover_pairs
 from pyomo_submod.presolve.reduction import Reduced
-from pyomo_submod.propagation.choices import binary_counts
 
 # The most cliques that there may be for each pair that they replace.
 MOST_ROWS = 0.8

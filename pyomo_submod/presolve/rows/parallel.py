@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from pyomo_submod.core.arrays import Floats, Indices, by_row, lengths, spread, with_data
+from pyomo_submod.arrays import Floats, Indices, by_row, lengths, spread, with_data
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.core.postsolve import CombinedRows
 from pyomo_submod.presolve.reduction import Reduced

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from pyomo_submod.core.instance import Instance
+from pyomo_submod.core.propagation.activity import activity_range, rounding
 from pyomo_submod.presolve.reduction import Reduced
 from pyomo_submod.presolve.rewriting import refuted, without_rows
-from pyomo_submod.propagation.activity import activity_range, rounding
 
 
 def drop_redundant_rows(instance: Instance, *_: object) -> Reduced | None:

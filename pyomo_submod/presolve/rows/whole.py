@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyomo_submod.core.arrays import (
+from pyomo_submod.arrays import (
     ByRow,
     Floats,
     Mask,
@@ -15,9 +15,9 @@ from pyomo_submod.core.arrays import (
 )
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.core.postsolve import Record
+from pyomo_submod.core.propagation.activity import EXACT_SIZE, is_whole, rows_holding, rows_with
 from pyomo_submod.presolve.reduction import Reduced
 from pyomo_submod.presolve.rewriting import refuted
-from pyomo_submod.propagation.activity import EXACT_SIZE, is_whole, rows_holding, rows_with
 
 
 def round_whole_rows(instance: Instance, *_: object) -> Reduced | None:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from pyomo_submod.core.arrays import Mask, by_row, line_of_entry, mask_of, reduce_lines
+from pyomo_submod.arrays import Mask, by_row, line_of_entry, mask_of, reduce_lines
 from pyomo_submod.core.instance import Instance
+from pyomo_submod.core.propagation.choices import exactly_one_rows
 from pyomo_submod.presolve.definitions import defined_in_turn
 from pyomo_submod.presolve.reduction import Reduced
 from pyomo_submod.presolve.substitution.pivots import Pivots, eliminate, find_pivots
-from pyomo_submod.propagation.choices import exactly_one_rows
 
 # The entries that the instance may have afterwards, as a multiple of those before and besides.
 GROWTH = 1.6

@@ -1,6 +1,6 @@
 """Merge the binaries that an equality of two terms makes equal."""
 
-from pyomo_submod.core.arrays import Indices, lengths
+from pyomo_submod.arrays import Indices, lengths
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.presolve.columns.parts import leaders
 from pyomo_submod.presolve.reduction import Reduced

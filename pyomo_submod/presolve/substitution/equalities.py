@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyomo_submod.core.arrays import by_row, lengths, line_of_entry
+from pyomo_submod.arrays import by_row, lengths, line_of_entry
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.presolve.reduction import Reduced
 from pyomo_submod.presolve.substitution.pivots import eliminate, find_pivots

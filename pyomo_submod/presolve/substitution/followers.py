@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from pyomo_submod.core.arrays import line_of_entry, mask_of, reduce_lines
+from pyomo_submod.arrays import line_of_entry, mask_of, reduce_lines
 from pyomo_submod.core.instance import Instance
+from pyomo_submod.core.propagation.activity import activity_range, rounding
 from pyomo_submod.presolve.one_way import locks
 from pyomo_submod.presolve.reduction import Reduced
 from pyomo_submod.presolve.substitution.rewrite import rename
-from pyomo_submod.propagation.activity import activity_range, rounding
 
 
 def merge_followers(instance: Instance, *_: object) -> Reduced | None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from pyomo_submod.core.arrays import (
+from pyomo_submod.arrays import (
     ByRow,
     Floats,
     Indices,
@@ -20,9 +20,9 @@ from pyomo_submod.core.arrays import (
 from pyomo_submod.core.domains import Domains
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.core.postsolve import CombinedRows
+from pyomo_submod.core.propagation.activity import activity_range, is_whole, magnitudes, whole_rows
 from pyomo_submod.presolve.reduction import Reduced
 from pyomo_submod.presolve.substitution.rewrite import product, substitute
-from pyomo_submod.propagation.activity import activity_range, is_whole, magnitudes, whole_rows
 
 # A pivot is at least this share of the largest coefficient in its column.
 LEAST_PIVOT = 1e-3

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from pyomo_submod.core.arrays import (
+from pyomo_submod.arrays import (
     ByRow,
     Floats,
     Indices,
@@ -18,9 +18,9 @@ from pyomo_submod.core.arrays import (
 from pyomo_submod.core.domains import Domains
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.core.postsolve import Record
+from pyomo_submod.core.propagation.activity import is_whole
 from pyomo_submod.presolve.reduction import Reduced
 from pyomo_submod.presolve.rewriting import in_standard_form
-from pyomo_submod.propagation.activity import is_whole
 
 # A sum this much smaller than its terms is their rounding error.
 CANCELLED = 1e-14

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pyomo_submod.mip.guards import temporary_folder
+from pyomo_submod.exact.mip.guards import temporary_folder
 
 # How long a Dask scheduler may take to answer.
 ANSWER_SECONDS = 2.0

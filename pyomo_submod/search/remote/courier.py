@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 
 import numpy as np
 
-from pyomo_submod.core.arrays import Point
+from pyomo_submod.arrays import Point
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.search.remote.boards import Board

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pyomo_submod.core.arrays import Mask
-from pyomo_submod.search.annealer import BONUS, Annealer
+from pyomo_submod.arrays import Mask
+from pyomo_submod.local.packing.annealer import BONUS, Annealer
 from pyomo_submod.search.cooling import cooling_rounds
 from pyomo_submod.search.scheduler import (
     BATCH,

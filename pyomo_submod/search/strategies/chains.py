@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from pyomo_submod.arrays import Mask
 from pyomo_submod.bounds.lagrangian import evaluate, first_dual
 from pyomo_submod.bounds.relaxation import solution_size
-from pyomo_submod.core.arrays import Mask
 from pyomo_submod.core.instance import no_service
-from pyomo_submod.kernels.chains import Chains
+from pyomo_submod.local.chains import Chains
 from pyomo_submod.search.cores import Core, CoreMaker, build_core
 from pyomo_submod.search.scheduler import BATCH, WAIT, Slot, Steps, Strategy, Worker
 from pyomo_submod.search.tuner import Tuner

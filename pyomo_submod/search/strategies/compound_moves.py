@@ -6,17 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from pyomo_submod.core.arrays import Floats, Point, largest, lengths, mask_of
+from pyomo_submod.arrays import Floats, Point, largest, lengths, mask_of
 from pyomo_submod.core.dual import Dual
 from pyomo_submod.core.instance import Instance, Restriction, restrict
-from pyomo_submod.search.moves.rounds import (
-    SET_UP_WORK,
-    CutoffRounds,
-    PricedRounds,
-    affordable,
-    cutoff_tuner,
-    settings_tuner,
-)
 from pyomo_submod.search.scheduler import (
     BATCH,
     SECONDS_PER_WORK,
@@ -28,6 +20,14 @@ from pyomo_submod.search.scheduler import (
     work_of,
 )
 from pyomo_submod.search.tuner import Tuner
+from pyomo_submod.search.walk_rounds import (
+    SET_UP_WORK,
+    CutoffRounds,
+    PricedRounds,
+    affordable,
+    cutoff_tuner,
+    settings_tuner,
+)
 
 # Each round is this much longer than the last.
 GROWTH = 1.35

@@ -4,9 +4,9 @@ from collections.abc import Generator
 
 import numpy as np
 
-from pyomo_submod.core.arrays import Mask
+from pyomo_submod.arrays import Mask
 from pyomo_submod.core.instance import Instance, Restriction, restrict
-from pyomo_submod.kernels.covering import Covering
+from pyomo_submod.local.covering import Covering
 from pyomo_submod.search.cores import CoreMaker
 from pyomo_submod.search.scheduler import BATCH, Slot, Steps, Strategy, Worker
 from pyomo_submod.search.tuner import Tuner

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyomo_submod.kernels.dense_tree import DenseTree
+from pyomo_submod.exact.trees.dense_tree import DenseTree
 from pyomo_submod.presolve.conflicts import conflict_graph
 from pyomo_submod.search.enumeration import run_tree
 from pyomo_submod.search.scheduler import Slot, Steps, Strategy, Worker

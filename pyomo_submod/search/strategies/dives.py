@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyomo_submod.core.arrays import Floats, Mask, largest
+from pyomo_submod.arrays import Floats, Mask, largest
 from pyomo_submod.core.instance import Instance, Restriction, restrict
 from pyomo_submod.search.scheduler import SECONDS_PER_WORK, WAIT, Slot, Steps, Strategy, Worker
 from pyomo_submod.search.subproblems import incumbent_within, solve_by_tree, solve_part

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyomo_submod.core.arrays import Floats, Indices, lengths, mask_of
+from pyomo_submod.arrays import Floats, Indices, lengths, mask_of
 from pyomo_submod.core.instance import Restriction, restrict
-from pyomo_submod.mip.subproblem import HASTY, solve_small
-from pyomo_submod.search.exact.fixing import Fixer
-from pyomo_submod.search.exact.regions import REGIONS, Landscape, Region
-from pyomo_submod.search.exact.remainder import in_doubt
+from pyomo_submod.exact.mip.subproblem import HASTY, solve_small
+from pyomo_submod.search.parts.fixing import Fixer
+from pyomo_submod.search.parts.regions import REGIONS, Landscape, Region
+from pyomo_submod.search.parts.remainder import in_doubt
 from pyomo_submod.search.scheduler import WAIT, Slot, Steps, Strategy, Worker, work_of
 
 # Seconds for one neighbourhood: at least this, and this share of the run so far.

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from pyomo_submod.core.arrays import (
+from pyomo_submod.arrays import (
     Mask,
     by_column,
     by_row,

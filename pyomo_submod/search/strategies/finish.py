@@ -4,12 +4,12 @@ import math
 from collections.abc import Generator
 from contextlib import suppress
 
-from pyomo_submod.mip.companion.process import Companion, CompanionFailed, can_start
-from pyomo_submod.mip.completion import Completion, has_continuous
-from pyomo_submod.mip.posed import Posed
-from pyomo_submod.mip.subproblem import least_effort, solve_small, verified
-from pyomo_submod.search.exact.allowance import Allowance
-from pyomo_submod.search.exact.remainder import remainder_of, remaining_entries
+from pyomo_submod.exact.mip.companion.process import Companion, CompanionFailed, can_start
+from pyomo_submod.exact.mip.completion import Completion, has_continuous
+from pyomo_submod.exact.mip.posed import Posed
+from pyomo_submod.exact.mip.subproblem import least_effort, solve_small, verified
+from pyomo_submod.search.parts.allowance import Allowance
+from pyomo_submod.search.parts.remainder import remainder_of, remaining_entries
 from pyomo_submod.search.scheduler import WAIT, Slot, Steps, Strategy, Worker, work_of
 
 # Up to this many entries HiGHS first gets as long in this process as starting another takes.

@@ -6,13 +6,13 @@ from collections.abc import Generator
 
 import numpy as np
 
-from pyomo_submod.mip.completion import Completion
-from pyomo_submod.propagation import styles
-from pyomo_submod.propagation.engine import Engine
-from pyomo_submod.propagation.learner import Learner
-from pyomo_submod.propagation.plans import Plan, Planner
-from pyomo_submod.propagation.rebuilder import Rebuilder
-from pyomo_submod.propagation.repair_dive import RepairDive
+from pyomo_submod.core.propagation.engine import Engine
+from pyomo_submod.exact.learning.learner import Learner
+from pyomo_submod.exact.learning.plans import Plan, Planner
+from pyomo_submod.exact.learning.repair_dive import RepairDive
+from pyomo_submod.exact.mip.completion import Completion
+from pyomo_submod.search.parts import styles
+from pyomo_submod.search.parts.rebuilder import Rebuilder
 from pyomo_submod.search.scheduler import BATCH, WAIT, Slot, Steps, Strategy, Worker
 
 FOUND, EXHAUSTED, PAUSED, STUCK = range(4)

@@ -4,10 +4,10 @@ from collections.abc import Generator
 
 import numpy as np
 
-from pyomo_submod.core.arrays import Floats, Mask, largest, line_of_entry, mask_of
+from pyomo_submod.arrays import Floats, Mask, largest, line_of_entry, mask_of
 from pyomo_submod.core.instance import Instance, Restriction, restrict
 from pyomo_submod.search.enumeration import is_short_partitioning
-from pyomo_submod.search.exact.repartition import Repartition
+from pyomo_submod.search.parts.repartition import Repartition
 from pyomo_submod.search.scheduler import WAIT, Slot, Steps, Strategy, Worker
 from pyomo_submod.search.subproblems import (
     MAX_EXACT_ENTRIES,

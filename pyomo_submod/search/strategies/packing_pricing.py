@@ -4,9 +4,9 @@ import numpy as np
 
 from pyomo_submod.bounds.relaxation import solution_size
 from pyomo_submod.core.dual import Dual
-from pyomo_submod.kernels.pricing import Pricing
+from pyomo_submod.local.packing.annealer import Annealer
+from pyomo_submod.local.wedelin import Pricing
 from pyomo_submod.paper.parity import pack_in_order
-from pyomo_submod.search.annealer import Annealer
 from pyomo_submod.search.cores import build_core
 from pyomo_submod.search.scheduler import (
     BATCH,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyomo_submod.kernels.pricing import Pricing
+from pyomo_submod.local.wedelin import Pricing
 from pyomo_submod.search.cores import CoreMaker
 from pyomo_submod.search.scheduler import BATCH, WAIT, Slot, Steps, Strategy, Worker
 from pyomo_submod.search.strategies.chains import chains_on, run_chains

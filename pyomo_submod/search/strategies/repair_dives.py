@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from pyomo_submod.core.instance import Instance
-from pyomo_submod.propagation.engine import Engine
-from pyomo_submod.propagation.plans import ORDERS, VALUES, Planner
-from pyomo_submod.propagation.repair_dive import RepairDive
+from pyomo_submod.core.propagation.engine import Engine
+from pyomo_submod.exact.learning.plans import ORDERS, VALUES, Planner
+from pyomo_submod.exact.learning.repair_dive import RepairDive
 from pyomo_submod.search.scheduler import BATCH, WAIT, Slot, Steps, Strategy, Worker
 from pyomo_submod.search.strategies.learning import complete
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pyomo_submod.core.arrays import lengths
-from pyomo_submod.kernels.location import Location
+from pyomo_submod.arrays import lengths
+from pyomo_submod.local.location import Location
 from pyomo_submod.search.scheduler import (
     BATCH,
     SECONDS_PER_WORK,

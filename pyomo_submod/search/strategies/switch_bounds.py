@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from pyomo_submod.arrays import Floats, Indices
 from pyomo_submod.bounds.demands import clique_demands, find_items
 from pyomo_submod.bounds.switch_prices import SwitchPrices
 from pyomo_submod.bounds.switches import find_switches
-from pyomo_submod.core.arrays import Floats, Indices
-from pyomo_submod.mip.completion import Completion
+from pyomo_submod.exact.mip.completion import Completion
 from pyomo_submod.search.scheduler import Slot, Steps, Strategy, Worker
 
 # Work after which the share has fallen to a quarter: if the bound is the best known, and if not.

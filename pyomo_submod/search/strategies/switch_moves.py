@@ -5,16 +5,16 @@ from collections import deque
 
 import numpy as np
 
-from pyomo_submod.core.arrays import Floats, Point, mask_of
+from pyomo_submod.arrays import Floats, Point, mask_of
 from pyomo_submod.core.instance import Restriction, restrict
-from pyomo_submod.mip.completion import Completion
-from pyomo_submod.search.moves.rounds import SET_UP_WORK, CutoffRounds, affordable, cutoff_tuner
-from pyomo_submod.search.moves.switching import Switching
+from pyomo_submod.exact.mip.completion import Completion
+from pyomo_submod.local.switching import Switching
 from pyomo_submod.search.scheduler import BATCH, WAIT, Slot, Steps, Strategy, Worker
 from pyomo_submod.search.tuner import Tuner
-from pyomo_submod.translate.landscape import Landscape
-from pyomo_submod.translate.recognisers.switches import members_of_switches
-from pyomo_submod.translate.recognition import RECOGNISERS, recognise
+from pyomo_submod.search.walk_rounds import SET_UP_WORK, CutoffRounds, affordable, cutoff_tuner
+from pyomo_submod.structure.landscape import Landscape
+from pyomo_submod.structure.recognisers.switches import members_of_switches
+from pyomo_submod.structure.recognition import RECOGNISERS, recognise
 
 # The work of a trial's mending at first, and how much longer it gets with each that fails to.
 FIRST_WORK = 300_000

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Generator
 
-from pyomo_submod.core.arrays import Floats
+from pyomo_submod.arrays import Floats
 from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.core.verify import row_tolerance
 from pyomo_submod.model import LinearModel
@@ -13,7 +13,7 @@ from pyomo_submod.search.strategies.compound_moves import CUTOFF_MOVES
 from pyomo_submod.search.strategies.exact_cores import EXACT_CORES
 from pyomo_submod.search.strategies.growing_tree import GROWING_TREE
 from pyomo_submod.search.strategies.relaxation import RELAXATION
-from pyomo_submod.translate.recognisers.bottleneck import find_bottleneck
+from pyomo_submod.structure.recognisers.bottleneck import find_bottleneck
 from pyomo_submod.translate.system import Contradiction
 from pyomo_submod.translate.translation import translate
 

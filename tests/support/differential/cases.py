@@ -12,7 +12,7 @@ from differential.costs import STYLES
 from differential.draft import Draft
 from differential.families import FAMILIES
 from differential.shapes import SHAPES
-from pyomo_submod.mip import cbc
+from pyomo_submod.exact.mip import cbc
 
 HAS_CBC = bool(cbc.from_pulp() or cbc.from_cbcbox())
 # Only a guard against a run that would never end. No verdict depends on it.

@@ -6,8 +6,8 @@ from statistics import geometric_mean
 
 import pyomo_submod as ps
 from differential.cases import case_for_seed
+from pyomo_submod.arrays import by_column
 from pyomo_submod.core import highs
-from pyomo_submod.core.arrays import by_column
 
 EASY_SECONDS = 3.0
 

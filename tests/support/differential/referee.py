@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import highspy
 import numpy as np
 
-from pyomo_submod.core.arrays import reduce_lines
+from pyomo_submod.arrays import reduce_lines
 
 NODES = 40
 # What docs/models.md allows a row for each unit of its coefficients, even of a big M that is off.

@@ -10,10 +10,10 @@ from unittest import mock
 # False, and a generator when it first yields. A compiled class is named where it is built.
 ROUTINES = (
     "bounds.rays.find_ray",
-    "translate.sentinels.whole.has_whole_optimum",
-    "translate.sentinels.costs.Sentinels.fixed_out",
-    "translate.sentinels.costs.Sentinels.priced_out",
-    "translate.sentinels.costs.Sentinels.capped",
+    "translate.huge_costs.whole.has_whole_optimum",
+    "translate.huge_costs.costs.Sentinels.fixed_out",
+    "translate.huge_costs.costs.Sentinels.priced_out",
+    "translate.huge_costs.costs.Sentinels.capped",
     "translate.propagate._tighten",
     "translate.normalise._knapsacks_to_counts",
     "translate.linking.find_linking",
@@ -37,8 +37,8 @@ ROUTINES = (
     "presolve.substitution.followers.merge_followers",
     "presolve.substitution.equalities.substitute_equalities",
     "presolve.substitution.defined_sums.substitute_defined_sums",
-    "translate.recognisers.bottleneck.Bottleneck.value_at",
-    "translate.recognisers.capped_coverage.find_capped_coverage",
+    "structure.recognisers.bottleneck.Bottleneck.value_at",
+    "structure.recognisers.capped_coverage.find_capped_coverage",
     "paper.ratios.greedy_guarantee",
     "paper.ratios.ordered_guarantee",
     "bounds.lagrangian.first_dual",
@@ -61,14 +61,14 @@ ROUTINES = (
     "search.strategies.expanded.expand",
     "search.strategies.learning.learning",
     "search.opening.solve_outright",
-    "search.exact.remainder.remainder_of",
+    "search.parts.remainder.remainder_of",
     "bounds.open_columns.mended_prices",
-    "mip.subproblem.solve_small",
-    "mip.conditioning.condition",
-    "mip.solvers._pruned_at",
+    "exact.mip.subproblem.solve_small",
+    "exact.mip.conditioning.condition",
+    "exact.mip.solvers._pruned_at",
 )
 # These run only by the clock, and so only in the soak.
-TIMED_ROUTINES = ("mip.posed.Posed.running_bound",)
+TIMED_ROUTINES = ("exact.mip.posed.Posed.running_bound",)
 
 
 @contextmanager

@@ -1,0 +1,1 @@
+"""Bound propagation over linear rows, with undo."""

@@ -1,0 +1,1 @@
+"""Complete searches: enumeration trees, clause learning, HiGHS and CBC."""

@@ -1,0 +1,1 @@
+"""Depth-first searches built on bound propagation: clause learning and repair dives."""

@@ -1,0 +1,220 @@
+"""Depth-first search that learns a nogood from each conflict."""
+
+from typing import Any
+
+import cython
+import numpy as np
+
+from pyomo_submod.arrays import Floats
+from pyomo_submod.core.propagation.propagator import Propagator
+from pyomo_submod.exact.learning.analysis import Analysis
+from pyomo_submod.exact.learning.nogoods import Nogoods
+from pyomo_submod.exact.learning.ranking import Ranking
+
+OPEN = -1e30
+NONE = -1
+# How a search ends. STUCK proves nothing: the integers are fixed but the continuous columns
+# were not completed, or the trail is full.
+FOUND = 0
+EXHAUSTED = 1
+PAUSED = 2
+STUCK = 3
+# Conflicts in the shortest run between restarts, and how fast older conflicts lose their say.
+RESTART = 50
+DECAY = 0.95
+# Restarts after which a shallower path may set the targets again.
+TARGET_RESTARTS = 8
+
+
+class Learner:
+    """Branches on the columns most often in conflicts, to their `target` or last `phase`.
+
+    The targets are the values on the deepest path so far, which lets a search complete a large
+    assignment instead of wandering off it.
+
+    What holds in `bounds` when a search begins is taken as given, and its nogoods depend on
+    that. They stay valid if a limit is tightened after a restart.
+    """
+
+    def __init__(self, bounds: Propagator, weight: Floats) -> None:
+        self.bounds, self.weight = bounds, weight
+        # A priced count follows the other columns: it keeps its rank and its phase.
+        self.follows = ((weight != 0) & (np.asarray(bounds.binary) == 0)).view(np.uint8)
+        self.nogoods = Nogoods(bounds)
+        self.analysis = Analysis(bounds, self.nogoods)
+        self.ranking = Ranking(bounds.column_count)
+        self.phase = np.zeros(bounds.column_count)
+        self.level_start = np.zeros(2 * bounds.column_count + 2, dtype=np.int32)
+        # The continuous columns, which are fixed last and without learning.
+        self.flowing = np.zeros(bounds.column_count, dtype=np.int32)
+        self.conflicts = 0
+        self.target = np.zeros(bounds.column_count)
+
+    def begin(self, keeps_targets: bool) -> None:
+        """Start afresh from the present bounds. Each open column must then be admitted."""
+        self.keeps_targets = keeps_targets
+        self.nogoods.clear()
+        self.ranking.clear()
+        self.nogoods.head = self.levelled = self.bounds.trail_size
+        self.level = self.flowing_count = self.restarts = self.deepest = 0
+        self.restart_in, self.bump = RESTART, 1.0
+
+    def admit(self, column: int, score: float, phase: float) -> None:
+        """A `score` below 1 ranks the column until conflicts do."""
+        self.phase[column] = phase
+        self.target[column] = OPEN
+        if self.bounds.integer[column]:
+            self.ranking.score[column] = score
+            self.ranking.insert(column)
+        else:
+            self.flowing[self.flowing_count] = column
+            self.flowing_count += 1
+
+    def start(self, order: Any, wish: Any) -> None:
+        """Begin on the whole instance, with a plan."""
+        self.bounds.reset()
+        self.begin(True)
+        for index in range(order.shape[0]):
+            self.admit(order[index], 1 / (index + 2.0), wish[order[index]])
+
+    def aim(self, point: Floats) -> None:
+        """Search around a point from now on."""
+        np.asarray(self.target)[:] = np.where(self.follows, OPEN, point)
+        self.deepest = 0
+
+    def run(self, work: int) -> int:
+        """`search`, for callers in Python."""
+        with cython.nogil:
+            return self.search(self.bounds.work + work, self.conflicts + work)
+
+    def restart(self) -> None:
+        """Take back every decision, and clear the totals of the drift since the last restart."""
+        self.backtrack(0)
+        for side in range(self.bounds.side_count):
+            self.bounds.recount(side)
+
+    def search(self, work_limit: int, conflict_limit: int) -> int:
+        while True:
+            conflict = self.nogoods.propagate()
+            if conflict != NONE:
+                outcome = self.learn(conflict)
+                if outcome != PAUSED:
+                    return outcome
+            elif self.bounds.work >= work_limit or self.conflicts >= conflict_limit:
+                return PAUSED
+            elif self.restart_in <= 0:
+                self.backtrack(0)
+                self.restarts += 1
+                if self.restarts % TARGET_RESTARTS == 0:
+                    self.deepest = 0
+                self.restart_in = RESTART * (self.restarts & -self.restarts)
+            elif not self.decide():
+                return self.finish()
+
+    def decide(self) -> bool:
+        """Open a level with a bound on the first open column; tell whether there was one."""
+        while self.ranking.count and self.bounds.width(2 * self.ranking.heap[0]) <= 0:
+            self.ranking.pop()
+            self.bounds.work += 25
+        if not self.ranking.count:
+            return False
+        column = self.ranking.heap[0]
+        lower, upper = self.bounds.floor[2 * column], -self.bounds.floor[2 * column + 1]
+        wish = self.target[column] if self.target[column] > OPEN else self.phase[column]
+        value = self.within(wish, lower, upper)
+        self.level_start[self.level] = self.bounds.trail_size
+        self.level += 1
+        if value > lower:
+            self.bounds.tighten(2 * column, value, NONE)
+        else:
+            self.bounds.tighten(2 * column + 1, -value, NONE)
+        return True
+
+    def within(self, wish: float, lower: float, upper: float) -> float:
+        value = min(max(wish, lower), upper) if wish == wish else lower
+        if OPEN < value < -OPEN:
+            return value
+        return lower if lower > OPEN else upper if upper < -OPEN else 0.0
+
+    def learn(self, conflict: int) -> int:
+        """Back up to where the conflict's nogood rules out a bound; PAUSED is to go on."""
+        self.conflicts += 1
+        self.restart_in -= 1
+        if not self.level:
+            return EXHAUSTED
+        level = self.level
+        for place in range(self.bounds.trail_size - 1, self.levelled - 1, -1):
+            while level and place < self.level_start[level - 1]:
+                level -= 1
+            self.analysis.level[place] = level
+        self.levelled = self.bounds.trail_size
+        self.analysis.learn(conflict, self.level_start[0])
+        if not self.analysis.length:
+            return EXHAUSTED
+        self.reward()
+        self.keep_deepest()
+        self.backtrack(self.analysis.back_level)
+        slot, reason = self.nogoods.start[self.nogoods.count], NONE
+        if self.analysis.length > 1:
+            reason = self.nogoods.close(self.analysis.length, self.analysis.glue)
+        if not self.nogoods.rule_out(slot, reason):
+            return STUCK
+        if self.nogoods.is_full():
+            self.backtrack(0)
+            self.nogoods.forget()
+        return PAUSED
+
+    def keep_deepest(self) -> None:
+        """Aim at the levels before this one, if no path has got as far without a conflict."""
+        if self.keeps_targets and self.level_start[self.level - 1] > self.deepest:
+            self.deepest = self.level_start[self.level - 1]
+            for place in range(self.level_start[0], self.deepest):
+                column = self.bounds.trail_end[place] >> 1
+                if self.bounds.binary[column]:
+                    self.target[column] = self.bounds.floor[2 * column]
+            self.bounds.work += self.deepest - self.level_start[0]
+
+    def reward(self) -> None:
+        """Move up the columns met in the conflict."""
+        for index in range(self.analysis.met_count):
+            column = self.bounds.trail_end[self.analysis.met[index]] >> 1
+            if not self.follows[column]:
+                self.ranking.promote(column, self.bump)
+        self.bump /= DECAY
+        if self.bump > 1e100:
+            self.bump *= 1e-100
+            for column in range(self.bounds.column_count):
+                self.ranking.score[column] *= 1e-100
+
+    def backtrack(self, level: int) -> None:
+        if level >= self.level:
+            return
+        mark = self.level_start[level]
+        for place in range(mark, self.bounds.trail_size):
+            column = self.bounds.trail_end[place] >> 1
+            if self.bounds.integer[column]:
+                self.ranking.insert(column)
+                if not self.follows[column] and self.bounds.width(2 * column) <= 0:
+                    self.phase[column] = self.bounds.floor[2 * column]
+        self.bounds.work += 8 * (self.bounds.trail_size - mark)
+        self.bounds.undo(mark)
+        self.level = level
+        self.nogoods.head = min(self.nogoods.head, mark)
+        self.levelled = min(self.levelled, mark)
+
+    def finish(self) -> int:
+        """Fix the continuous columns, the priced ones first, on a level of their own."""
+        self.level_start[self.level] = self.bounds.trail_size
+        self.level += 1
+        for turn in range(2):
+            for index in range(self.flowing_count):
+                column = self.flowing[index]
+                if self.bounds.width(2 * column) <= 0 or (not turn and self.weight[column] == 0):
+                    continue
+                upper = self.bounds.ceiling(2 * column)
+                lower = min(-self.bounds.ceiling(2 * column + 1), upper)
+                wish = self.phase[column] if turn else -OPEN if self.weight[column] > 0 else OPEN
+                self.bounds.fix(column, self.within(wish, lower, upper))
+                if self.bounds.propagate() != NONE:
+                    return STUCK
+        return FOUND

@@ -1,0 +1,169 @@
+"""Put a minimisation into the numbers that HiGHS and CBC resolve, and weigh what they prove.
+
+Their tolerances are absolute, so what counts is the size of the differences that decide the
+optimum. Columns and points are left as they are; only costs and the scale of rows change.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyomo_submod.arrays import ByRow, Floats, Mask, dot, reduce_lines, spread, with_data
+from pyomo_submod.core.steps import ABSOLUTE_GAIN, RELATIVE_GAIN, common_step
+
+# The solvers prune what is no better by this much. In near-tied assignments HiGHS first missed
+# the optimum at differences of 1e-7, whatever the size of the costs.
+PRUNING = 1e-6
+# Beyond these sizes the rounding of a typical cost, or of any one sum, outgrows that tolerance.
+MOST_TYPICAL = 2.0**20
+MOST = 2.0**30
+# The share of the objective that is lost in a solver's own rounding.
+ROUNDING = 4e-12
+# Costs this many times the usual gap between them have a common part worth taking out.
+CROWDED = 1e7
+# The solvers drop smaller coefficients, and their presolve errs on rows that span more.
+LEAST_COEFFICIENT = 1e-9
+WIDEST_ROW = 1e9
+# Rows that span no more than this give no solver trouble.
+NARROW_ROW = 1e3
+# A term that can move its row by no more than this is within the solvers' row tolerance.
+NEGLIGIBLE_TERM = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Conditioned:
+    """What to hand over. A feasible x truly costs `shift + unit * (cost @ x)`."""
+
+    cost: Floats
+    matrix: ByRow
+    row_bounds: tuple[Floats, Floats]
+    unit: float
+    shift: float
+    # In true costs: what every two values differ by a multiple of, or 0; the size of a typical
+    # cost; and how far the solver may err, which is infinite if its proofs are worthless.
+    step: float
+    typical: float
+    resolution: float
+    # The largest ratio of two coefficients in one row, or `NARROW_ROW` if that is more.
+    span: float
+
+    def to_solver(self, true_cost: float) -> float:
+        return (true_cost - self.shift) / self.unit
+
+    def from_solver(self, cost: float) -> float:
+        return self.shift + self.unit * cost
+
+    def doubt(self, claimed: float) -> float:
+        """By how much the truth may lie below a bound that the solver claims; 0 if negligibly."""
+        if not math.isfinite(claimed) or math.isinf(self.resolution):
+            return math.inf if math.isinf(self.resolution) else 0.0
+        if self.step:
+            # The solvers prune a whole step less their tolerance, which rounding can exceed.
+            lost_step = self.step if abs(claimed) > 2 * MOST else 0.0
+            margin = 10 * self.resolution
+            return lost_step + (margin if margin > self.step else 0.0)
+        size = max(abs(self.from_solver(claimed)), self.typical)
+        allowed = max(min(RELATIVE_GAIN * size, ABSOLUTE_GAIN), ROUNDING * abs(claimed) * self.unit)
+        return 10 * self.resolution if self.resolution > allowed else 0.0
+
+    def bound(self, claimed: float) -> float:
+        """Turn the solver's bound into a true one. Infinity stands for a proof of infeasibility."""
+        doubt = self.doubt(claimed)
+        return -math.inf if math.isinf(doubt) else self.from_solver(claimed) - doubt
+
+
+def condition(
+    cost: Floats,
+    matrix: ByRow,
+    row_bounds: tuple[Floats, Floats],
+    column_bounds: tuple[Floats, Floats],
+    integer: Mask,
+    known: float = math.inf,
+    widest_row: float = WIDEST_ROW,
+) -> Conditioned:
+    """Condition the minimisation of `cost @ x`. `known` is the cost of some solution, if any."""
+    reach = np.maximum(np.abs(column_bounds[0]), np.abs(column_bounds[1]))
+    cost, shift = _without_common_part(cost, matrix, row_bounds, reach)
+    matrix, row_bounds = _with_rows_rescaled(matrix, row_bounds)
+    sizes = np.abs(cost[cost != 0])
+    typical = float(np.median(sizes)) if len(sizes) else 1.0
+    step = common_step(sizes) if integer[cost != 0].all() else 0.0
+    objective = abs(known - shift) if math.isfinite(known) else 0.0
+
+    least_unit = max(typical / MOST_TYPICAL, sizes.max(initial=0.0) / MOST)
+    if step:
+        unit = step * _power_of_two_from(max(least_unit / step, objective / MOST / step, 1.0))
+        scaled = np.round(cost / step) * (step / unit)
+    else:
+        wanted = min(RELATIVE_GAIN * typical, ABSOLUTE_GAIN) / PRUNING
+        unit = _power_of_two_from(max(least_unit, wanted / 2))
+        scaled = cost / unit
+    # A cost below the tolerance may be overlooked, however far its column can move.
+    faint = (scaled != 0) & (np.abs(scaled) < PRUNING)
+    width = column_bounds[1][faint] - column_bounds[0][faint]
+    resolution = unit * max(PRUNING, dot(np.abs(scaled[faint]), width))
+    span = _widest_span(matrix, reach)
+    if span > widest_row:
+        resolution = math.inf
+    return Conditioned(scaled, matrix, row_bounds, unit, shift, step, typical, resolution, span)
+
+
+def _power_of_two_from(number: float) -> float:
+    return math.ldexp(1.0, math.ceil(math.log2(number)))
+
+
+def _without_common_part(
+    cost: Floats, matrix: ByRow, row_bounds: tuple[Floats, Floats], reach: Floats
+) -> tuple[Floats, float]:
+    """Take out what disjoint equality rows add to every solution. Also return its total."""
+    levels = np.unique(np.abs(cost[cost != 0]))
+    equal = row_bounds[0] == row_bounds[1]
+    if len(levels) < 2 or not equal.any():
+        return cost, 0.0
+    if np.median(levels) < CROWDED * np.median(np.diff(levels)):
+        return cost, 0.0
+    ratio = cost[matrix.indices] / matrix.data
+    lowest = reduce_lines(matrix, np.minimum, ratio, 0.0)
+    price = np.clip(0.0, lowest, reduce_lines(matrix, np.maximum, ratio, 0.0))
+    # Rounding in the new cost of an unbounded column would have an unbounded effect.
+    inexact = (np.abs(matrix.data) != 1) & np.isinf(reach[matrix.indices])
+    equal &= ~reduce_lines(matrix, np.logical_or, inexact, False)
+    reduced, taken = cost.copy(), np.zeros(len(cost), dtype=np.bool_)
+    parts = []
+    for row in np.flatnonzero(equal & (price != 0)).tolist():
+        entries = slice(matrix.indptr[row], matrix.indptr[row + 1])
+        columns = matrix.indices[entries]
+        if not taken[columns].any():
+            taken[columns] = True
+            reduced[columns] -= price[row] * matrix.data[entries]
+            parts.append(price[row] * row_bounds[1][row])
+    return reduced, math.fsum(parts)
+
+
+def _with_rows_rescaled(
+    matrix: ByRow, row_bounds: tuple[Floats, Floats]
+) -> tuple[ByRow, tuple[Floats, Floats]]:
+    """Bring the rows whose entries are all tiny or all huge near 1, by powers of two."""
+    size = np.abs(matrix.data)
+    if size.min(initial=1.0) > 1e-3 and size.max(initial=1.0) < 1e12:
+        return matrix, row_bounds
+    largest = reduce_lines(matrix, np.maximum, size, 1.0)
+    smallest = reduce_lines(matrix, np.minimum, size, 1.0)
+    divisor = np.select([largest <= 1e-3, largest >= 1e12], [largest, np.maximum(smallest, 1)], 1)
+    factor = np.ldexp(1.0, -np.floor(np.log2(divisor)).astype(np.int32))
+    scaled = with_data(matrix, matrix.data * spread(matrix, factor))
+    return scaled, (row_bounds[0] * factor, row_bounds[1] * factor)
+
+
+def _widest_span(matrix: ByRow, reach: Floats) -> float:
+    """The largest ratio of two coefficients in one row; infinite if one that counts is dropped."""
+    size = np.abs(matrix.data)
+    if size.max(initial=1.0) <= NARROW_ROW * size.min(initial=1.0):
+        return NARROW_ROW
+    felt = np.where(size * reach[matrix.indices] > NEGLIGIBLE_TERM, size, np.inf)
+    smallest = reduce_lines(matrix, np.minimum, felt, np.inf)
+    largest = reduce_lines(matrix, np.maximum, size, 0.0)
+    if smallest.min() <= LEAST_COEFFICIENT:
+        return math.inf
+    return float((largest / smallest).max(initial=NARROW_ROW))

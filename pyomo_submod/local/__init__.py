@@ -1,0 +1,1 @@
+"""Local search: the general state with its moves, and an engine for each special structure."""

@@ -1,1 +1,0 @@
-"""Bound propagation with undo, and the searches that are built on it."""

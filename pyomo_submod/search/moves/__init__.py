@@ -1,1 +1,0 @@
-"""Local search by compound moves, for any rows and any kinds of column."""

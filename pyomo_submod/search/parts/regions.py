@@ -1,0 +1,161 @@
+"""Ways to rank the columns, those that a neighbourhood should release first."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pyomo_submod.arrays import Floats, Mask, reduce_lines, with_data
+from pyomo_submod.core.incumbent import Incumbent
+from pyomo_submod.core.instance import Instance
+
+MOST_HOPS = 12
+# A row with more than this share of the columns ties everything together, and relates nothing.
+GLOBAL_ROW = 0.3
+
+
+class Landscape:
+    """An instance's graph, and what is known of its columns. Higher ranks are released first."""
+
+    def __init__(self, incumbent: Incumbent, rng: np.random.Generator) -> None:
+        self.instance: Instance = incumbent.instance
+        self.incumbent = incumbent
+        self.rng = rng
+        self.work = 0
+        columns = self.instance.columns
+        self._links = with_data(columns, np.ones(columns.nnz))
+        self._row_length = np.maximum(self._links @ np.ones(self.instance.size), 1.0)
+
+    @cached_property
+    def choices(self) -> Mask:
+        """The binaries in rows that demand a count. The other columns tend to follow from them."""
+        instance = self.instance
+        demands = instance.counting & (instance.lower > 0)
+        equal = demands & (instance.lower == instance.upper)
+        chosen: Mask = self._links.T @ (1.0 * (equal if equal.any() else demands)) > 0
+        return chosen & instance.box.binary
+
+    def point(self) -> Floats:
+        assert self.incumbent.point is not None
+        return self.incumbent.point.astype(np.float64)
+
+    def raised(self) -> Mask:
+        """The integer columns that the best point has away from rest."""
+        box = self.instance.box
+        away: Mask = self.point() != np.clip(0.0, box.lower, box.upper)
+        return box.integer & away
+
+    def promise(self) -> Floats:
+        """From 0 to 2: how much the relaxation likes each column."""
+        dual, fraction = self.incumbent.dual, self.incumbent.fraction
+        if dual is None or fraction is None:
+            return np.ones(self.instance.size)
+        regret = np.maximum(-dual.reduced, 0)
+        rank = np.searchsorted(np.sort(regret), regret)
+        scale = 3.0 * max(self.instance.row_count, 1) if rank.max() > 0 else 1.0
+        promise: Floats = np.minimum(np.abs(fraction), 1) + 1 / (1 + rank / scale) ** 2
+        return promise
+
+    def noise(self) -> Floats:
+        return self.rng.random(self.instance.size)
+
+    def fractional(self, _among: Mask, _count: int) -> Floats:
+        """RENS: the columns that the relaxation leaves in doubt."""
+        fraction = self.incumbent.fraction
+        assert fraction is not None
+        doubt = np.abs(fraction - np.round(fraction))
+        return (doubt + 1e-3 * self.promise()) * (1 + self.noise())
+
+    def disputed(self, _among: Mask, _count: int) -> Floats:
+        """RINS: the columns on which the best point and the relaxation disagree."""
+        assert self.incumbent.fraction is not None
+        distance = np.minimum(np.abs(self.incumbent.fraction - self.point()), 1)
+        return (distance + 0.02 * self.promise()) * (0.1 + self.noise())
+
+    def connected(self, among: Mask, count: int) -> Floats:
+        """Let heat spread from one column, best through short rows and promising columns."""
+        heat = np.zeros(self.instance.size)
+        heat[self._origin(among)] = 1.0
+        conduct = np.maximum(self.promise(), self.raised()) * (0.2 + self.noise())
+        total = heat.copy()
+        for hop in range(MOST_HOPS):
+            heat = conduct * (self._links.T @ (self._links @ heat / self._row_length))
+            heat /= heat.sum() + 1e-300
+            total += heat / 2**hop
+            self.work += 3 * self.instance.entry_count
+            if hop and np.count_nonzero(total[among]) >= min(2 * count, among.sum()):
+                break
+        return (total + 1e-200) * (0.5 + self.noise())
+
+    def _origin(self, among: Mask) -> int:
+        """A column in use, half of the time one that costs much."""
+        used = self.point() != 0
+        odds = 1.0 * (used & among if (used & among).any() else among)
+        cost = np.maximum(-self.instance.weight * self.point(), 0)
+        if cost.any() and self.rng.random() < 0.5:
+            odds = cost
+        return int(self.rng.choice(len(odds), p=odds / odds.sum()))
+
+    def column_blocks(self, among: Mask, _count: int) -> Floats:
+        """Columns written near one another, which share their first indices."""
+        return self._near_places(np.cumsum(among) / among.sum()) + 1e-9 * self.noise()
+
+    def row_blocks(self, among: Mask, _count: int) -> Floats:
+        """The columns of rows written near one another: a span of days, or some machines."""
+        instance = self.instance
+        load = self._links @ (1.0 * among)
+        nearness = self._near_places(np.cumsum(load) / max(load.sum(), 1.0))
+        nearness[load > GLOBAL_ROW * among.sum()] = -1.0
+        columns = instance.columns
+        self.work += 3 * instance.entry_count
+        nearest: Floats = reduce_lines(columns, np.maximum, nearness[columns.indices], -1.0)
+        return nearest + 1e-9 * self.noise()
+
+    def _near_places(self, place: Floats) -> Floats:
+        """Nearness to one, two or three random places on a circle."""
+        centres = self.rng.random((self.rng.integers(1, 4), 1))
+        nearness: Floats = np.abs(np.abs(place - centres) - 0.5).max(axis=0)
+        return nearness
+
+    def scattered(self, _among: Mask, _count: int) -> Floats:
+        """Any columns, and sooner those that the relaxation does not want."""
+        fraction = self.incumbent.fraction
+        unwanted = 0 if fraction is None else np.minimum(np.abs(fraction - self.point()), 1)
+        return self.noise() * (1 + unwanted)
+
+
+@dataclass(frozen=True)
+class Region:
+    """A kind of neighbourhood. It ranks the columns that it `holds`, and fixes the lowest.
+
+    Holding only the raised columns leaves open whatever could replace those that are released.
+    """
+
+    name: str
+    rank: Callable[[Landscape, Mask, int], Floats]
+    holds: Callable[[Landscape], Mask]
+    needs_point: bool = True
+    needs_fraction: bool = False
+
+
+def _integers(land: Landscape) -> Mask:
+    return land.instance.box.integer
+
+
+def _decisions(land: Landscape) -> Mask:
+    raised = land.raised()
+    chosen = raised & land.choices
+    return chosen if chosen.sum() >= 8 else raised
+
+
+REGIONS = (
+    Region("RENS", Landscape.fractional, _integers, needs_point=False, needs_fraction=True),
+    Region("RINS", Landscape.disputed, _integers, needs_fraction=True),
+    Region("connected decisions", Landscape.connected, _decisions),
+    Region("row blocks", Landscape.row_blocks, _decisions),
+    Region("column blocks", Landscape.column_blocks, _decisions),
+    Region("connected columns", Landscape.connected, _integers),
+    Region("connected raised", Landscape.connected, Landscape.raised),
+    Region("scattered decisions", Landscape.scattered, _decisions),
+)

@@ -1,0 +1,55 @@
+"""What is left of an instance for a proof to cover, as a linear instance."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyomo_submod.arrays import Floats, Mask, Point, lengths
+from pyomo_submod.core.incumbent import Incumbent
+from pyomo_submod.core.instance import Instance, restrict
+from pyomo_submod.search.strategies.expanded import expand, expand_point
+
+# A client's offer becomes a column in three rows or fewer.
+ENTRIES_PER_OFFER = 3
+
+
+@dataclass(frozen=True)
+class Remainder:
+    """It holds the best point as of its making and every better one, at the same values."""
+
+    instance: Instance
+    down: Callable[[Point], Floats]
+    up: Callable[[Point], Point]
+
+
+def remainder_of(incumbent: Incumbent) -> Remainder:
+    instance = incumbent.instance
+    if not instance.is_linear:
+        return Remainder(
+            expand(instance),
+            lambda point: expand_point(instance, point).astype(np.float64),
+            lambda point: point[: instance.size],
+        )
+    free, preferred = in_doubt(incumbent)
+    part = restrict(instance, free, preferred)
+    return Remainder(part.instance, lambda point: point[part.kept].astype(np.float64), part.lift)
+
+
+def remaining_entries(incumbent: Incumbent) -> int:
+    instance = incumbent.instance
+    if not instance.is_linear:
+        return int(instance.columns.nnz + ENTRIES_PER_OFFER * instance.service.nnz)
+    return int(lengths(instance.columns)[in_doubt(incumbent)[0]].sum())
+
+
+def in_doubt(incumbent: Incumbent) -> tuple[Mask, Point]:
+    """The columns that the prices cannot fix in a better point, and the values of the others."""
+    instance, box = incumbent.instance, incumbent.instance.box
+    # The target is read first: it only rises, so the point read after it is no worse.
+    target, point, dual = incumbent.target, incumbent.point, incumbent.dual
+    if dual is None or point is None:
+        return np.ones(instance.size, dtype=np.bool_), instance.as_point(np.zeros(instance.size))
+    is_preferred = np.where(dual.reduced > 0, point == box.upper, point == box.lower)
+    fixed = box.integer & (dual.bound - np.abs(dual.reduced) < target) & is_preferred
+    return ~fixed, point

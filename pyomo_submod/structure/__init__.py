@@ -1,0 +1,1 @@
+"""What the rows of an instance mean, found once and shared by every search."""
