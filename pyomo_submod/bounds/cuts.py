@@ -29,7 +29,7 @@ Cuts = tuple[ByRow, Floats]
 
 
 def cut_bounds(
-    instance: Instance, graph: tuple[Indices, Indices], dual: Dual, fraction: Floats
+    instance: Instance, graph: tuple[Indices, Indices], dual: Dual, lp_solution: Floats
 ) -> Iterator[tuple[float, int]]:
     """Yield the best bound so far and the work done. `graph` joins columns that conflict."""
     if not instance.is_binary or not instance.is_linear:
@@ -37,7 +37,7 @@ def cut_bounds(
     rng = np.random.default_rng(0)
     current, barren, best = instance, 0, dual.bound
     while barren < BARREN_ROUNDS:
-        search = _violated_cuts(graph, fraction, current.entry_count, rng)
+        search = _violated_cuts(graph, lp_solution, current.entry_count, rng)
         try:
             while True:
                 yield best, next(search)
@@ -47,7 +47,7 @@ def cut_bounds(
         if current is instance and not len(limits):
             continue
         # A cut that has no price and is slack only slows the iterations down.
-        useful = (dual.price > 0) | (current.rows @ fraction > current.upper - 1e-3)
+        useful = (dual.price > 0) | (current.rows @ lp_solution > current.upper - 1e-3)
         useful[: instance.row_count] = True
         kept = np.flatnonzero(useful)
         current = replace(
@@ -57,26 +57,26 @@ def cut_bounds(
             upper=np.append(current.upper[kept], limits),
         )
         start = evaluate(current, np.append(dual.price[kept], np.zeros(len(limits))))
-        relaxation, spent = Relaxation(current, start, fraction), 0
+        relaxation, spent = Relaxation(current, start, lp_solution), 0
         yield best, 40 * current.entry_count + 500_000
         while relaxation.error > ROUND_ERROR and spent < ROUND_PASSES * current.entry_count:
             work = relaxation.advance()
             spent, best = spent + work, min(best, relaxation.dual.bound)
             yield best, work
-        dual, fraction = relaxation.latest, relaxation.fraction
+        dual, lp_solution = relaxation.latest, relaxation.lp_solution
 
 
 def _violated_cuts(
-    graph: tuple[Indices, Indices], fraction: Floats, entries: int, rng: np.random.Generator
+    graph: tuple[Indices, Indices], lp_solution: Floats, entries: int, rng: np.random.Generator
 ) -> Generator[int, None, Cuts]:
     """Cliques first, and odd cycles if those are few. Yields work."""
-    size = len(fraction)
-    separation = Separation(*graph, fraction, entries + 20 * size)
-    seeds = np.flatnonzero((fraction > 1e-3) & (fraction < 1 - 1e-3)).astype(np.int32)
+    size = len(lp_solution)
+    separation = Separation(*graph, lp_solution, entries + 20 * size)
+    seeds = np.flatnonzero((lp_solution > 1e-3) & (lp_solution < 1 - 1e-3)).astype(np.int32)
     for cycles, shakes in ((False, SHAKES), (True, (0.0,))):
         limit = separation.work + max(SEARCH_PASSES * entries, LEAST_SEARCH)
         for shake in shakes:
-            score = (fraction + 1e-4) * np.exp(shake * rng.normal(size=size))
+            score = (lp_solution + 1e-4) * np.exp(shake * rng.normal(size=size))
             waiting = rng.permutation(seeds)
             while len(waiting) and separation.work < limit:
                 before = separation.work
@@ -91,6 +91,6 @@ def _violated_cuts(
     limits = np.asarray(separation.limit)[:count]
     # Whole numbers add up alike in any order, so equal cuts get equal sums.
     distinct = np.unique(cuts @ rng.integers(2**36, size=size).astype(float), return_index=True)[1]
-    depth = (cuts @ fraction - limits)[distinct] / np.sqrt(limits[distinct])
+    depth = (cuts @ lp_solution - limits)[distinct] / np.sqrt(limits[distinct])
     chosen = distinct[largest(depth, len(seeds))]
     return by_row(cuts[chosen]), limits[chosen]

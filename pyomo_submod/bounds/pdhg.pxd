@@ -7,7 +7,7 @@ cdef class PrimalDual:
     cdef const int[::1] column_start, entry_row
     cdef const double[::1] coefficient, weight, lower, upper, least, most
     cdef double[::1] primal_step, dual_step, primal, dual, primal_anchor, dual_anchor, activity
-    cdef readonly double[::1] fraction, price, lowest_price, highest_price
+    cdef readonly double[::1] lp_solution, price, lowest_price, highest_price
     cdef readonly double balance
     cdef double first_residual, last_residual
     cdef long long age

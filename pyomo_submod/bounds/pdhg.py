@@ -10,7 +10,7 @@ class PrimalDual:
     """Maximise weight @ x over lower <= A x <= upper and a box, by default 0 to 1, approximately.
 
     This is the primal-dual hybrid gradient method with diagonal steps, reflection, a Halpern
-    anchor and restarts. `fraction` and `price` are the latest primal and dual estimates. Any
+    anchor and restarts. `lp_solution` and `price` are the latest primal and dual estimates. Any
     prices give a valid Lagrangian bound, so the caller may stop at any time. Prices stay within
     `radius` of where they start, which keeps them finite when the columns cannot meet the rows.
     """
@@ -21,7 +21,7 @@ class PrimalDual:
         weight: Floats,
         lower: Floats,
         upper: Floats,
-        fraction: Floats,
+        lp_solution: Floats,
         price: Floats,
         balance: float,
         radius: float,
@@ -43,9 +43,9 @@ class PrimalDual:
         column_total = reduce_lines(columns, np.add, size / mean[columns.indices], 1.0)
         self.primal_step = 0.99 / column_total
         self.dual_step = 0.99 / (np.maximum(count, 1) * mean * mean)
-        self.fraction = fraction.copy()
-        self.primal = fraction.copy()
-        self.primal_anchor = fraction.copy()
+        self.lp_solution = lp_solution.copy()
+        self.primal = lp_solution.copy()
+        self.primal_anchor = lp_solution.copy()
         self.price = price.copy()
         self.dual = price.copy()
         self.dual_anchor = price.copy()
@@ -93,7 +93,7 @@ class PrimalDual:
             before = self.primal[column]
             after = before + self.primal_step[column] * inverse * reduced
             after = min(max(after, self.least[column]), self.most[column])
-            self.fraction[column] = after
+            self.lp_solution[column] = after
             reflected = 2 * after - before
             if after != 0 or before != 0:
                 moved += (after - before) * (after - before) / self.primal_step[column]
@@ -120,10 +120,10 @@ class PrimalDual:
         """Anchor at the latest estimates, and even out how far each side has to travel."""
         primal_distance = 0.0
         for column in range(self.column_count):
-            change = self.fraction[column] - self.primal_anchor[column]
+            change = self.lp_solution[column] - self.primal_anchor[column]
             primal_distance += change * change / self.primal_step[column]
-            self.primal[column] = self.fraction[column]
-            self.primal_anchor[column] = self.fraction[column]
+            self.primal[column] = self.lp_solution[column]
+            self.primal_anchor[column] = self.lp_solution[column]
         dual_distance = 0.0
         for row in range(self.row_count):
             change = self.price[row] - self.dual_anchor[row]

@@ -67,19 +67,21 @@ class Relaxation:
     """Holds the best dual found, and a fractional point whose `error` says how far to trust it."""
 
     def __init__(
-        self, instance: Instance, dual: Dual | None = None, fraction: Floats | None = None
+        self, instance: Instance, dual: Dual | None = None, lp_solution: Floats | None = None
     ) -> None:
         self.instance = instance
         self.dual = dual or first_dual(instance)
         self.latest = self.dual
         box = instance.box
-        self.fraction = np.clip(0.0, box.lower, box.upper) if fraction is None else fraction
+        self.lp_solution = (
+            np.clip(0.0, box.lower, box.upper) if lp_solution is None else lp_solution
+        )
         self._unit = column_units(instance)
         self.error = np.inf
         self._rng = np.random.default_rng(0)
         self._vertex = solution_size(instance)
         self._sifted = is_wide(instance)
-        self.working: Mask = (self.fraction > 0) | (not self._sifted)
+        self.working: Mask = (self.lp_solution > 0) | (not self._sifted)
         self._solver: PrimalDual | None = None
         self._columns = instance.columns
         self._owed = 0
@@ -106,10 +108,10 @@ class Relaxation:
         improved = self.latest.bound < self.dual.bound
         if improved or self.dual.bound == np.inf:
             self.dual = self.latest
-        self.fraction = np.zeros(instance.size)
-        self.fraction[self.working] = solver.fraction
-        self.fraction *= self._unit
-        self.error = self._measure_error(self.fraction[self.working])
+        self.lp_solution = np.zeros(instance.size)
+        self.lp_solution[self.working] = solver.lp_solution
+        self.lp_solution *= self._unit
+        self.error = self._measure_error(self.lp_solution[self.working])
         if self._sifted:
             price = self.latest.price
             boxed = np.any((price <= solver.lowest_price) | (price >= solver.highest_price))
@@ -121,17 +123,17 @@ class Relaxation:
         return iterations * per_iteration + 3 * instance.entry_count + 100_000
 
     def _magnitude(self) -> float:
-        return max(dot(np.abs(self.instance.weight), self.fraction), 1e-3 * self.instance.scale)
+        return max(dot(np.abs(self.instance.weight), self.lp_solution), 1e-3 * self.instance.scale)
 
     def _outside_profit(self) -> float:
         return float(np.maximum(self.latest.reduced[~self.working], 0).sum()) / self._magnitude()
 
-    def _measure_error(self, fraction: Floats) -> float:
+    def _measure_error(self, lp_solution: Floats) -> float:
         instance = self.instance
-        activity = self._columns @ fraction
+        activity = self._columns @ lp_solution
         excess = np.abs(activity - np.clip(activity, instance.lower, instance.upper))
         infeasibility = (excess / np.maximum(np.abs(activity), 1.0)).sum() / max(len(excess), 1)
-        value = instance.constant + dot(instance.weight, self.fraction)
+        value = instance.constant + dot(instance.weight, self.lp_solution)
         return max(abs(self.latest.bound - value) / self._magnitude(), float(infeasibility))
 
     def _restart(self, balance: float) -> PrimalDual:
@@ -140,7 +142,7 @@ class Relaxation:
             score = self.latest.reduced + 1e-9 * instance.scale * self._rng.random(instance.size)
             outside = np.where(self.working, -np.inf, score)
             if self.working.sum() > WIDE * self._vertex:
-                self.working = self.fraction > 0
+                self.working = self.lp_solution > 0
                 self.working[largest(score, 4 * self._vertex)] = True
             self.working[largest(outside, self._vertex)] = True
             self.working[best_of_each_row(instance, outside)] = True
@@ -148,13 +150,13 @@ class Relaxation:
         if not balance:
             row_length = self._columns.nnz / max(instance.row_count, 1)
             balance = min(self._radius, 0.3 * self._unit_price) * max(row_length, 1.0) ** 0.5
-        columns, weight, fraction = self._columns, instance.weight, self.fraction
+        columns, weight, lp_solution = self._columns, instance.weight, self.lp_solution
         box = instance.box.lower[: columns.shape[1]], instance.box.upper[: columns.shape[1]]
         if self._sifted:
-            weight, fraction = weight[self.working], fraction[self.working]
+            weight, lp_solution = weight[self.working], lp_solution[self.working]
         if instance.domains:
             unit = self._unit
-            weight, fraction = weight * unit, fraction / unit
+            weight, lp_solution = weight * unit, lp_solution / unit
             columns = with_data(columns, columns.data * spread(columns, unit))
             box = instance.domains.lower / unit, instance.domains.upper / unit
         self._solver = PrimalDual(
@@ -162,7 +164,7 @@ class Relaxation:
             weight,
             instance.lower,
             instance.upper,
-            fraction,
+            lp_solution,
             self.dual.price,
             balance,
             self._radius,

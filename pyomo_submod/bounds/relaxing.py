@@ -22,7 +22,7 @@ def relax(
     It starts from the incumbent's prices, if it has any. Once it `is_late`, any prices will do.
     """
     instance = incumbent.instance
-    relaxation = Relaxation(instance, incumbent.dual, incumbent.fraction)
+    relaxation = Relaxation(instance, incumbent.dual, incumbent.lp_solution)
     spent = 0
     incumbent.tighten(relaxation.dual.bound, "relaxation")
     yield 10 * instance.entry_count
@@ -36,7 +36,7 @@ def relax(
             incumbent.tighten(relaxation.dual.bound, "relaxation")
             overdue = spent > PATIENCE * instance.entry_count or is_late()
             if relaxation.error < USABLE_ERROR or overdue:
-                incumbent.dual, incumbent.fraction = relaxation.dual, relaxation.fraction
+                incumbent.dual, incumbent.lp_solution = relaxation.dual, relaxation.lp_solution
             if not incumbent.has_value and relaxation.error > USABLE_ERROR:
                 try_to_refute(incumbent, drift)
         yield work

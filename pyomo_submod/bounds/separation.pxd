@@ -7,7 +7,7 @@ cdef double LEAST_EXCESS, TRACE, EDGE_LENGTH
 cdef class Separation:
     cdef int room, heap_size
     cdef const int[::1] start, neighbour
-    cdef const double[::1] fraction, score
+    cdef const double[::1] lp_solution, score
     cdef readonly int[::1] member, cut_start
     cdef readonly double[::1] limit
     cdef readonly int cut_count

@@ -15,15 +15,15 @@ EDGE_LENGTH = 1e-3
 class Separation:
     """Cut i says that of `member[cut_start[i]:cut_start[i + 1]]` at most `limit[i]` are chosen.
 
-    The graph must be symmetric and without loops. The cuts hold for any `fraction` and `score`.
+    The graph must be symmetric and without loops. The cuts hold for any `lp_solution` and `score`.
     """
 
-    def __init__(self, start: Indices, neighbour: Indices, fraction: Floats, room: int) -> None:
-        size = len(fraction)
+    def __init__(self, start: Indices, neighbour: Indices, lp_solution: Floats, room: int) -> None:
+        size = len(lp_solution)
         self.start = start
         self.neighbour = neighbour
-        self.fraction = fraction
-        self.score = fraction
+        self.lp_solution = lp_solution
+        self.score = lp_solution
         self.member = np.zeros(room + 2 * size, dtype=np.int32)
         self.cut_start = np.zeros(room + 2, dtype=np.int32)
         self.limit = np.zeros(room + 1)
@@ -67,12 +67,12 @@ class Separation:
             self.candidate[place] = self.neighbour[self.start[column] + place]
         self.member[end] = column
         end += 1
-        total = self.fraction[column]
+        total = self.lp_solution[column]
         while count:
             best = self.candidate[0]
             reach = total
             for place in range(count):
-                reach += self.fraction[self.candidate[place]]
+                reach += self.lp_solution[self.candidate[place]]
                 if self.score[self.candidate[place]] > self.score[best]:
                     best = self.candidate[place]
             self.work += 10 + 4 * count
@@ -80,7 +80,7 @@ class Separation:
                 return
             self.member[end] = best
             end += 1
-            total += self.fraction[best]
+            total += self.lp_solution[best]
             count = self.keep_neighbours(best, count)
         if total >= 1 + LEAST_EXCESS:
             self.keep(end, 1.0)
@@ -118,9 +118,9 @@ class Separation:
             self.work += 60 + 3 * (self.start[here + 1] - self.start[here])
             for place in range(self.start[here], self.start[here + 1]):
                 other = self.neighbour[place]
-                slack = max(1 - self.fraction[here] - self.fraction[other], 0.0)
+                slack = max(1 - self.lp_solution[here] - self.lp_solution[other], 0.0)
                 further = distance + slack + EDGE_LENGTH
-                if further < 1 - 2 * LEAST_EXCESS and TRACE < self.fraction[other] < 1 - TRACE:
+                if further < 1 - 2 * LEAST_EXCESS and TRACE < self.lp_solution[other] < 1 - TRACE:
                     self.reach_node(2 * other + 1 - node % 2, node, further)
 
     def keep_cycle(self, node: int) -> None:

@@ -24,10 +24,10 @@ PRIMAL_SIMPLEX = 4
 
 @dataclass(frozen=True)
 class Stage:
-    """`fraction` comes with the last stage only; `stuck` means no column can mend the rows."""
+    """`lp_solution` comes with the last stage only; `stuck` means no column can mend the rows."""
 
     dual: Dual
-    fraction: Floats | None
+    lp_solution: Floats | None
     stuck: bool
     work: int
 
@@ -80,9 +80,9 @@ def sift(instance: Instance, clock: Clock) -> Iterator[Stage]:
         if len(entering):
             yield Stage(dual, None, False, work)
         elif values[: 2 * row_count].sum() < 1e-7:
-            fraction = np.zeros(instance.size)
-            fraction[working] = values[2 * row_count :]
-            yield Stage(dual, fraction, False, work)
+            lp_solution = np.zeros(instance.size)
+            lp_solution[working] = values[2 * row_count :]
+            yield Stage(dual, lp_solution, False, work)
             return
         else:
             yield Stage(dual, None, True, work)

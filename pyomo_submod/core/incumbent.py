@@ -38,7 +38,7 @@ class Incumbent:
         # Rows of the infeasibility proof, or else those the least infeasible attempt violated.
         self.culprits: Indices | None = None
         self.dual: Dual | None = None
-        self.fraction: Floats | None = None
+        self.lp_solution: Floats | None = None
         self.tallies: dict[str, Tally] = {}
         # The phase of the latest better point or bound.
         self.phase = "search"
@@ -121,7 +121,7 @@ class Incumbent:
         if other.bound == -math.inf or self.culprits is None:
             self.culprits = other.culprits
         if other.dual and (self.dual is None or other.dual.bound < self.dual.bound):
-            self.dual, self.fraction = other.dual, other.fraction
+            self.dual, self.lp_solution = other.dual, other.lp_solution
 
     def _announce(self, phase: str) -> None:
         self.phase = phase

@@ -79,8 +79,8 @@ class CoreMaker:
         if dual is not self._dual:
             self._dual, self._fillers = dual, fillers(instance, dual)
         also = self._fillers | (dual.reduced > 0)
-        if incumbent.fraction is not None:
-            also |= incumbent.fraction > 0
+        if incumbent.lp_solution is not None:
+            also |= incumbent.lp_solution > 0
         if incumbent.point is not None:
             also |= incumbent.point
         return build_core(instance, dual, int(factor * self._vertex), incumbent.target, also)

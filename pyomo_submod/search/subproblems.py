@@ -24,9 +24,9 @@ def incumbent_within(outer: Incumbent, part: Restriction) -> Incumbent:
     """Start on a part of the instance with the value to beat and the prices known so far."""
     inner = Incumbent(part.instance)
     inner.require(outer.value)
-    if outer.dual is not None and outer.fraction is not None:
+    if outer.dual is not None and outer.lp_solution is not None:
         inner.dual = evaluate(part.instance, outer.dual.price[part.kept_rows])
-        inner.fraction = outer.fraction[part.kept]
+        inner.lp_solution = outer.lp_solution[part.kept]
     return inner
 
 

@@ -59,7 +59,7 @@ def test_the_first_order_method_reaches_the_lp_value(seed):
     for _ in zip(range(100), relax(incumbent, 1e-8), strict=False):
         assert incumbent.bound >= best - 1e-9
     assert incumbent.bound == incumbent.dual.bound == pytest.approx(best, rel=1e-6)
-    assert instance.weight @ incumbent.fraction == pytest.approx(best, rel=1e-5)
+    assert instance.weight @ incumbent.lp_solution == pytest.approx(best, rel=1e-5)
 
 
 def chase(factor, **keywords):

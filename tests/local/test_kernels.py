@@ -168,7 +168,7 @@ def test_the_first_order_method_closes_the_duality_gap(rng):
     kernel.run(1000)
     bound = evaluate(instance, np.array(kernel.price)).bound
     assert bound >= optimum(instance)
-    assert bound == pytest.approx(instance.weight @ kernel.fraction, abs=0.01)
+    assert bound == pytest.approx(instance.weight @ kernel.lp_solution, abs=0.01)
 
 
 def test_pricing_solves_an_assignment(rng):

@@ -48,13 +48,13 @@ class Landscape:
 
     def promise(self) -> Floats:
         """From 0 to 2: how much the relaxation likes each column."""
-        dual, fraction = self.incumbent.dual, self.incumbent.fraction
-        if dual is None or fraction is None:
+        dual, lp_solution = self.incumbent.dual, self.incumbent.lp_solution
+        if dual is None or lp_solution is None:
             return np.ones(self.instance.size)
         regret = np.maximum(-dual.reduced, 0)
         rank = np.searchsorted(np.sort(regret), regret)
         scale = 3.0 * max(self.instance.row_count, 1) if rank.max() > 0 else 1.0
-        promise: Floats = np.minimum(np.abs(fraction), 1) + 1 / (1 + rank / scale) ** 2
+        promise: Floats = np.minimum(np.abs(lp_solution), 1) + 1 / (1 + rank / scale) ** 2
         return promise
 
     def noise(self) -> Floats:
@@ -62,15 +62,15 @@ class Landscape:
 
     def fractional(self, _among: Mask, _count: int) -> Floats:
         """RENS: the columns that the relaxation leaves in doubt."""
-        fraction = self.incumbent.fraction
-        assert fraction is not None
-        doubt = np.abs(fraction - np.round(fraction))
+        lp_solution = self.incumbent.lp_solution
+        assert lp_solution is not None
+        doubt = np.abs(lp_solution - np.round(lp_solution))
         return (doubt + 1e-3 * self.promise()) * (1 + self.noise())
 
     def disputed(self, _among: Mask, _count: int) -> Floats:
         """RINS: the columns on which the best point and the relaxation disagree."""
-        assert self.incumbent.fraction is not None
-        distance = np.minimum(np.abs(self.incumbent.fraction - self.point()), 1)
+        assert self.incumbent.lp_solution is not None
+        distance = np.minimum(np.abs(self.incumbent.lp_solution - self.point()), 1)
         return (distance + 0.02 * self.promise()) * (0.1 + self.noise())
 
     def connected(self, among: Mask, count: int) -> Floats:
@@ -120,8 +120,8 @@ class Landscape:
 
     def scattered(self, _among: Mask, _count: int) -> Floats:
         """Any columns, and sooner those that the relaxation does not want."""
-        fraction = self.incumbent.fraction
-        unwanted = 0 if fraction is None else np.minimum(np.abs(fraction - self.point()), 1)
+        lp_solution = self.incumbent.lp_solution
+        unwanted = 0 if lp_solution is None else np.minimum(np.abs(lp_solution - self.point()), 1)
         return self.noise() * (1 + unwanted)
 
 

@@ -60,13 +60,13 @@ def chains(worker: Worker, slot: Slot) -> Steps:
     )
     passes = 100.0
     while True:
-        if incumbent.dual is None or incumbent.fraction is None:
+        if incumbent.dual is None or incumbent.lp_solution is None:
             yield WAIT
             continue
         setting = tuner.draw()
         core = maker.make(incumbent.dual, setting["core"])
         resumed = incumbent.point if rng.random() < 0.4 else None
-        start = incumbent.fraction > 0.5 if resumed is None else resumed
+        start = incumbent.lp_solution > 0.5 if resumed is None else resumed
         kernel = chains_on(
             core, start[core.part.kept], setting["growth"], setting["relief"], worker.seed()
         )

@@ -86,12 +86,12 @@ def _cores(worker: Worker, slot: Slot) -> Steps:
     sizes = Tuner(worker.rng, factor=(0.7, 3.0, 12.0))
     settings, effort = settings_tuner(worker.rng, 3e-3), _first_effort(instance)
     while True:
-        point, dual, fraction = incumbent.point, incumbent.dual, incumbent.fraction
-        if point is None or dual is None or fraction is None:
+        point, dual, lp_solution = incumbent.point, incumbent.dual, incumbent.lp_solution
+        if point is None or dual is None or lp_solution is None:
             yield WAIT
             continue
         before = incumbent.value
-        part = _core(instance, point, dual, fraction, sizes.draw()["factor"])
+        part = _core(instance, point, dual, lp_solution, sizes.draw()["factor"])
         slot.share = full_share * min(2 - 1.8 * part.instance.size / instance.size, 1.0)
 
         def offer(values: Floats, part: Restriction = part) -> None:
@@ -126,14 +126,14 @@ def _core_round(
 
 
 def _core(
-    instance: Instance, point: Point, dual: Dual, fraction: Floats, factor: float
+    instance: Instance, point: Point, dual: Dual, lp_solution: Floats, factor: float
 ) -> Restriction:
     """Free the columns where point and relaxation differ, and those of least regret besides."""
     box = instance.box
     count = int(factor * np.sum(point > box.lower)) + 20
     free = mask_of(largest(-np.abs(dual.reduced), count), instance.size)
     # Slacks stay, or their rows would turn hard.
-    free |= (np.abs(point - fraction) > 1e-3) | ~box.integer | (lengths(instance.columns) == 1)
+    free |= (np.abs(point - lp_solution) > 1e-3) | ~box.integer | (lengths(instance.columns) == 1)
     return restrict(instance, free, point)
 
 

@@ -28,16 +28,16 @@ def covering(worker: Worker, slot: Slot) -> Steps:
     sizes = Tuner(worker.rng, core=(0.3, min(1.0, maker.largest), min(maker.largest, 20)))
     length = float(FIRST_LENGTH)
     while True:
-        dual, fraction = incumbent.dual, incumbent.fraction
+        dual, lp_solution = incumbent.dual, incumbent.lp_solution
         start = nothing if incumbent.point is None else incumbent.point
-        if dual is None or fraction is None:
+        if dual is None or lp_solution is None:
             yield from _round(worker, slot, restrict(instance, ~nothing, nothing), start, length)
             continue
         part = maker.make(dual, sizes.draw()["core"]).part
         if worker.rng.random() < LOYALTY:
             yield from _round(worker, slot, part, start, length)
         else:
-            sizes.report((yield from _round(worker, slot, part, fraction > 0.5, length)))
+            sizes.report((yield from _round(worker, slot, part, lp_solution > 0.5, length)))
         length *= GROWTH
 
 

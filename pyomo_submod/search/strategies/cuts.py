@@ -13,7 +13,7 @@ NOTABLE = 0.01
 
 def cuts(worker: Worker, slot: Slot) -> Steps:
     instance, incumbent = worker.instance, worker.incumbent
-    while incumbent.dual is None or incumbent.fraction is None:
+    while incumbent.dual is None or incumbent.lp_solution is None:
         yield WAIT
     exclusive = np.flatnonzero(instance.counting & (instance.upper < 2))
     graph = conflict_graph(instance.with_rows(exclusive)) if len(exclusive) else None
@@ -21,7 +21,7 @@ def cuts(worker: Worker, slot: Slot) -> Steps:
         return
     yield 5 * len(graph[1])
     spent, before = 0, incumbent.dual.bound
-    for bound, work in cut_bounds(instance, graph, incumbent.dual, incumbent.fraction):
+    for bound, work in cut_bounds(instance, graph, incumbent.dual, incumbent.lp_solution):
         incumbent.tighten(bound, slot.name)
         spent += work
         if spent > STRETCH:

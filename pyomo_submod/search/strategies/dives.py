@@ -24,9 +24,9 @@ def dives(worker: Worker, slot: Slot) -> Steps:
         level, reached = incumbent, -np.inf
         columns, rows = np.arange(instance.size), np.arange(instance.row_count)
         path = Restriction(instance, columns, rows, np.zeros(instance.size, dtype=np.bool_))
-        while level.dual and level.fraction is not None and level.fraction.any():
+        while level.dual and level.lp_solution is not None and level.lp_solution.any():
             noise = np.exp(setting["noise"] * worker.rng.normal(size=level.instance.size))
-            fixed = _favourites(level.instance, level.fraction, noise, setting["pace"])
+            fixed = _favourites(level.instance, level.lp_solution, noise, setting["pace"])
             hopeful = level.dual.bound + np.minimum(level.dual.reduced, 0) >= incumbent.target
             part = restrict(level.instance, hopeful & ~fixed, fixed)
             yield 5 * level.instance.entry_count
@@ -45,10 +45,10 @@ def dives(worker: Worker, slot: Slot) -> Steps:
         yield 0
 
 
-def _favourites(instance: Instance, fraction: Floats, noise: Floats, pace: float) -> Mask:
+def _favourites(instance: Instance, lp_solution: Floats, noise: Floats, pace: float) -> Mask:
     """Pick columns with high fractions that fit together: the share `pace` of a solution."""
-    score = fraction * noise
-    wanted = max(1, round(pace * float(fraction.sum())))
+    score = lp_solution * noise
+    wanted = max(1, round(pace * float(lp_solution.sum())))
     ranked = largest(score, 3 * wanted)
     room = np.where(instance.positive, instance.upper, np.inf)
     columns, fixed = instance.columns, np.zeros(instance.size, dtype=np.bool_)

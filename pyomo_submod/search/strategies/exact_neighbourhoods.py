@@ -88,7 +88,7 @@ class Neighbourhoods:
         incumbent = self._incumbent
         if region.needs_point and incumbent.point is None:
             return False
-        if region.needs_fraction and incumbent.fraction is None:
+        if region.needs_fraction and incumbent.lp_solution is None:
             return False
         return bool(region.holds(self._land).any())
 
@@ -126,8 +126,8 @@ class Neighbourhoods:
             doubtful, point = in_doubt(incumbent)
             values, useless = point.astype(np.float64), np.flatnonzero(~doubtful)
         else:
-            assert incumbent.fraction is not None
-            values = land.instance.box.nearest(incumbent.fraction)
+            assert incumbent.lp_solution is not None
+            values = land.instance.box.nearest(incumbent.lp_solution)
         for _ in range(SIZING_ROUNDS):
             arm.released = max(arm.released, 2 / len(held))
             fixed = held[: max(len(held) - math.ceil(arm.released * len(held)), 0)]

@@ -122,7 +122,7 @@ def rebuilding(worker: Worker, slot: Slot) -> Steps:
             known = incumbent.value
             kernel.load(incumbent.point, engine.step(known))
         before = kernel.value
-        stylist.dress(kernel, incumbent.fraction)
+        stylist.dress(kernel, incumbent.lp_solution)
         kernel.run(2 * BATCH + 5 * instance.entry_count)
         gained = kernel.value > before + engine.step(known) / 2
         if gained:

@@ -34,9 +34,9 @@ def exact_relaxation(worker: Worker, slot: Slot) -> Steps:
     incumbent = worker.incumbent
     for stage in sift(worker.instance, worker.clock):
         incumbent.tighten(stage.dual.bound, slot.name)
-        if stage.fraction is not None:
-            incumbent.dual, incumbent.fraction = stage.dual, stage.fraction
-            worker.offer(stage.fraction > 0.5, slot)
+        if stage.lp_solution is not None:
+            incumbent.dual, incumbent.lp_solution = stage.dual, stage.lp_solution
+            worker.offer(stage.lp_solution > 0.5, slot)
         elif stage.stuck:
             try_to_refute(incumbent, stage.dual.price)
         yield stage.work

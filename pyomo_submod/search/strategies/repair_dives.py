@@ -51,7 +51,7 @@ def repair_dives(worker: Worker, slot: Slot) -> Steps:
         trouble = np.asarray(dive.weight) * units - 1
         urgency = np.bincount(place, trouble, instance.row_count + 1)[:-1].astype(np.float64)
         began = bounds.work
-        dive.start(*planner.plan(order, value, incumbent.fraction, urgency))
+        dive.start(*planner.plan(order, value, incumbent.lp_solution, urgency))
         # The other strategies take long to set up, so the first dives do not give way to them.
         hurried = count < HURRIED_DIVES and not incumbent.has_value
         ended, work = False, work + 100 * instance.size
@@ -89,7 +89,7 @@ def _plans(worker: Worker, planner: Planner) -> Iterator[tuple[str, str]]:
         order, value = str(rng.choice(orders)), str(rng.choice(VALUES[:-1]))
         if count < len(FIRST_PLANS):
             order, value = FIRST_PLANS[count]
-        elif incumbent.fraction is not None and (count % 2 or fruitless >= PATIENCE):
+        elif incumbent.lp_solution is not None and (count % 2 or fruitless >= PATIENCE):
             value = "guide"
             guided += incumbent.has_value
         elif fruitless >= PATIENCE:
