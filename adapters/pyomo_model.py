@@ -10,26 +10,33 @@ from typing import Any
 import numpy as np
 from pyomo.core import Constraint, Objective, maximize
 from pyomo.core.base.block import BlockData
+from pyomo.core.base.component import ActiveComponent
+from pyomo.core.kernel.base import ICategorizedObject
 from pyomo.core.kernel.block import IBlock
 from pyomo.core.staleflag import StaleFlagManager
 
-from pyomo_submod.adapters.pyomo_terms import Terms, as_number, leaves, why_unset
-from pyomo_submod.adapters.quadratic import NONLINEAR_REMEDY, Products, linearised
+from pyomo_submod.adapters.expressions.constants import leaves, why_unset
+from pyomo_submod.adapters.expressions.products import factor_variables, multiplied_out
+from pyomo_submod.adapters.expressions.terms import Terms
+from pyomo_submod.adapters.quadratic import NONLINEAR_REMEDY, linearised
 from pyomo_submod.adapters.source import SOS_REMEDY, Source, assemble, number_by_first_use
 from pyomo_submod.arrays import Floats
 from pyomo_submod.core.verify import TOLERANCE
 from pyomo_submod.errors import InputError, list_some, unsupported
 from pyomo_submod.model import LazyNames, LinearModel
 
-# Component types that put no condition on a solution, or that are read below.
+# Of the types that can be deactivated, those that set no condition or that are read below.
 HARMLESS = frozenset(
-    "Block BooleanVar BuildAction BuildCheck Constraint Expression ExternalFunction Objective "  # noqa: SIM905
-    "Param Port RangeSet Set SetOf Suffix Var "
+    "Block Constraint Objective Suffix "  # noqa: SIM905
     "IBlock IConstraint IExpression IObjective IParameter ISuffix IVariable".split()
 )
 ANY_REMEDY = "Rewrite these as linear constraints, or use another solver."
 BIG_M_REMEDY = "Apply TransformationFactory('gdp.bigm').apply_to(model) first."
+DISCRETISE_REMEDY = "Apply TransformationFactory('dae.finite_difference').apply_to(model) first."
 REMEDIES = {
+    "Arc": "Apply TransformationFactory('network.expand_arcs').apply_to(model) first.",
+    "DerivativeVar": DISCRETISE_REMEDY,
+    "Integral": DISCRETISE_REMEDY,
     "Disjunct": BIG_M_REMEDY,
     "Disjunction": BIG_M_REMEDY,
     "LogicalConstraint": (
@@ -58,6 +65,7 @@ def read_pyomo(model: Any) -> Source:
     constraints = list(model.component_data_objects(Constraint, active=True))
 
     terms, lower, upper = Terms(), [], []
+    as_number = terms.constants.number
     component = objectives[0] if objectives else model
     try:
         offset = terms.add(component, component.expr if objectives else 0, quadratic=True)
@@ -75,11 +83,12 @@ def read_pyomo(model: Any) -> Source:
         offences = (f"'{name}' has nonlinear terms" for name in terms.nonlinear)
         raise unsupported(offences, len(terms.nonlinear), NONLINEAR_REMEDY)
 
-    used = terms.variables + terms.factors
+    total = terms.total
+    used = total.variables + factor_variables(total) + terms.mentioned
     columns, first = number_by_first_use(np.fromiter(map(id, used), np.int64, len(used)))
     variables = [used[place] for place in first.tolist()]
-    columns, factors = np.split(columns, [len(terms.variables)])
-    cost, matrix = assemble(terms.coefficients, columns, terms.ends, len(variables))
+    columns, factors = np.split(columns, [len(total.variables)])
+    cost, matrix = assemble(total.coefficients, columns, terms.ends, len(variables))
     domains = np.array(list(map(_domain, variables)), dtype=np.float64).reshape(-1, 3)
     linear = LinearModel(
         cost,
@@ -96,8 +105,7 @@ def read_pyomo(model: Any) -> Source:
         name=model.name or "model",
     )
 
-    weights = np.array(terms.weights, dtype=np.float64)
-    linear = linearised(linear, Products(factors[::2], factors[1::2], weights))
+    linear = linearised(linear, multiplied_out(total, factors, len(variables)))
 
     def read_values() -> Floats:
         return linear.completed(np.array([variable.value for variable in variables], np.float64))
@@ -148,7 +156,7 @@ def _refuse_special_components(model: Any) -> None:
     offenders = [
         (ctype.__name__, component)
         for ctype in sorted(model.collect_ctypes(active=True), key=lambda ctype: ctype.__name__)
-        if ctype.__name__ not in HARMLESS
+        if _sets_conditions(ctype)
         for component in model.component_data_objects(ctype, active=True)
     ]
     if offenders:
@@ -159,10 +167,19 @@ def _refuse_special_components(model: Any) -> None:
         )
 
 
+def _sets_conditions(ctype: type) -> bool:
+    """As for Pyomo's writers, a type that cannot be deactivated only holds data."""
+    if ctype.__name__ in REMEDIES:
+        return True
+    return (
+        issubclass(ctype, ActiveComponent | ICategorizedObject) and ctype.__name__ not in HARMLESS
+    )
+
+
 def _why_unreadable(component: Any, error: Exception) -> str:
     expression = component.expr
     if expression is None:
         return f"'{component.name}' has no expression."
-    unset = list(dict.fromkeys(filter(None, map(why_unset, leaves(expression)))))
+    unset = list(dict.fromkeys(filter(None, map(why_unset, leaves(expression, {})))))
     cause = list_some(unset, len(unset)) if unset else error
     return f"'{component.name}' cannot be evaluated: {cause}."

@@ -18,13 +18,13 @@ from specs import INF, IS_PULP_4, Spec, as_pulp
 
 import pyomo_submod as ps
 from pyomo_submod import adapters
-from pyomo_submod.adapters import pyomo_terms
+from pyomo_submod.adapters import pyomo_model
 
 PICK = Spec([5, 4, 2], [([1, 1, 0], -INF, 1), ([1, 1, 1], -INF, 3), ([2, 0, 3], 1, INF)])
 
 
 def pairs(count):
-    """Its optimum is `count`. Halving sends each row down the reader's general path."""
+    """Its optimum is `count`."""
     model = pyo.ConcreteModel()
     model.x = pyo.Var(range(count), range(2), domain=pyo.Binary)
     model.gain = pyo.Objective(expr=sum(model.x.values()), sense=pyo.maximize)
@@ -49,7 +49,7 @@ def test_models_are_solved_on_several_threads_at_once():
 def test_ctrl_c_during_reading_harms_nothing(monkeypatch):
     model = pairs(5)
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(pyomo_terms, "why_unset", lambda _: signal.default_int_handler(2, None))
+        patch.setattr(pyomo_model, "assemble", lambda *_: signal.default_int_handler(2, None))
         ps.solve(model)
     assert {variable.value for variable in model.x.values()} == {None}
     assert gc.isenabled()
@@ -81,7 +81,8 @@ def test_scaled_and_nested_terms_are_multiplied_out():
     model.part = pyo.Expression(expr=x[0] - 2 * (x[1] + 1))
     model.row = pyo.Constraint(expr=-(model.p * model.part) * 2 + (x[2] + 4) / model.p * 6 <= 30)
     read = adapters.read(model).model
-    assert (read.matrix.toarray().tolist(), read.row_upper.tolist()) == ([[-6, 12, 2]], [10])
+    row = dict(zip(read.column_names, read.matrix.toarray()[0], strict=True))
+    assert (row, read.row_upper.tolist()) == ({"x[0]": -6, "x[1]": 12, "x[2]": 2}, [10])
 
 
 def test_the_new_interface_keeps_pyomos_conventions():

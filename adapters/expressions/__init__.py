@@ -1,0 +1,1 @@
+"""Turn Pyomo expressions into terms, in time linear in their size and at any depth."""
