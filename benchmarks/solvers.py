@@ -13,6 +13,7 @@ from pyomo_submod import LinearModel
 from pyomo_submod.adapters import run
 from pyomo_submod.exact.mip import cbc
 from pyomo_submod.options import Options
+from pyomo_submod.search import portfolio
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,12 @@ def submod(entry: Entry, **options: Any) -> None:
         strategies={name: tally._asdict() for name, tally in result.strategies.items()},
         note=str(result.mip) if "mip" in options and result.mip else "",
     )
+
+
+def submod_without(strategy: str, entry: Entry) -> None:
+    """Each trial has a process of its own, so the change to the table ends with the trial."""
+    portfolio.PORTFOLIO[:] = [line for line in portfolio.PORTFOLIO if line[0].name != strategy]
+    submod(entry)
 
 
 def submod_on_dask(entry: Entry) -> None:
@@ -90,4 +97,8 @@ ON_REQUEST = {
     "cbc-cutoff": Contestant(partial(mip_peers.run_cbc, handover="cutoff"), "cbcbox"),
     "cpsat-1-core": Contestant(mip_peers.run_cpsat, CPSAT),
 }
-CONTESTANTS = OURS | PEERS | ON_REQUEST
+ABLATED = {
+    f"without {name}": Contestant(partial(submod_without, name), seeded=True, grace=60)
+    for name in ("nothing", *(line[0].name for line in portfolio.PORTFOLIO))
+}
+CONTESTANTS = OURS | PEERS | ON_REQUEST | ABLATED

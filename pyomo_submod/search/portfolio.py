@@ -37,7 +37,7 @@ from pyomo_submod.search.strategies import (
 KINDS = ("location", "packing", "partition", "covering", "assignment", "coupled", "mixed")
 # The share of each strategy for each kind of instance. Among equals the earlier starts first.
 # fmt: off
-PORTFOLIO = (
+PORTFOLIO = [
     #                                           locat. pack.  part.  cover. assign. coupled mixed
     (swaps.SWAPS,                               (1.0,  0,     0,     0,     0,      0,      0)),
     (covering.COVERING,                         (0,    0,     0,     5.0,   0,      0,      0)),
@@ -72,7 +72,7 @@ PORTFOLIO = (
     (finish.COMPLETION,                         (0,    0,     0,     0,     0,      0,      0.5)),
     # The finish keeps to an allowance of its own, and this share lets it have that.
     (finish.FINISH,                             (100,  100,   100,   100,   100,    100,    100)),
-)
+]
 # fmt: on
 # What a worker gives to a strategy that was dealt to another. Credit can still raise it.
 FOREIGN_PRIORITY = 0.15
