@@ -12,7 +12,8 @@ from pyomo_submod.adapters.source import Source, collector_paused
 from pyomo_submod.errors import InputError
 from pyomo_submod.model import LinearModel
 from pyomo_submod.options import Options
-from pyomo_submod.solve import Run, solve_source
+from pyomo_submod.report.run import Run
+from pyomo_submod.solve import solve_source
 
 
 def read(model: Any) -> Source:

@@ -10,7 +10,7 @@ from typing import Any, TextIO, cast
 from pyomo_submod.adapters import run
 from pyomo_submod.errors import SubmodWarning
 from pyomo_submod.options import Options
-from pyomo_submod.solve import Run
+from pyomo_submod.report.run import Run
 
 
 class _FileAndConsole(io.TextIOBase):

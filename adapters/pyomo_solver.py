@@ -39,8 +39,8 @@ from pyomo_submod.adapters.pyomo_model import write_values
 from pyomo_submod.core.version import VERSION
 from pyomo_submod.errors import InputError, SubmodError
 from pyomo_submod.options import Options, canonical_name, overlay
+from pyomo_submod.report.run import Run
 from pyomo_submod.result import Result
-from pyomo_submod.solve import Run
 
 # Keywords of the classic interface about model files and suffixes, of which this solver has none.
 FILE_KEYWORDS = frozenset(

@@ -11,9 +11,9 @@ from pyomo_submod.core.source import Source
 from pyomo_submod.core.verify import row_tolerance, violated_rows
 from pyomo_submod.model import LinearModel
 from pyomo_submod.options import Options
+from pyomo_submod.pipeline import find_quietly
 from pyomo_submod.report.diagnosis import Diagnosis, statement
 from pyomo_submod.report.names import Names
-from pyomo_submod.solve import find_quietly
 from pyomo_submod.translate.propagate import declared_domains
 from pyomo_submod.translate.system import Contradiction
 

@@ -4,7 +4,7 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
 
@@ -21,16 +21,12 @@ class Clock:
         self.limit = math.inf if limit is None else limit
         self.interrupted = False
         self.phase_seconds: dict[str, float] = {}
-        # Run by whichever thread asks for the time left, as every search does between batches.
-        self.errands: list[Callable[[], None]] = []
         self._cause = "interrupted"
 
     def elapsed(self) -> float:
         return time.perf_counter() - self.started
 
     def remaining(self) -> float:
-        for errand in self.errands:
-            errand()
         return 0.0 if self.interrupted else max(self.limit - self.elapsed(), 0.0)
 
     def expired(self) -> bool:

@@ -123,6 +123,11 @@ class Incumbent:
         if other.dual and (self.dual is None or other.dual.bound < self.dual.bound):
             self.dual, self.lp_solution = other.dual, other.lp_solution
 
+    def announce_again(self) -> None:
+        """Let the listener hear, on this thread, of what other threads have found."""
+        with self._lock:
+            self._announce(self.phase)
+
     def _announce(self, phase: str) -> None:
         self.phase = phase
         if self.listener:

@@ -3,6 +3,7 @@
 import math
 import os
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TextIO
@@ -45,18 +46,32 @@ class Log:
         self._withheld: Progress | None = None
         self._notes: list[str] = []
         self._latest = Progress(0.0, None, None, "")
-        self._drawn_at = -math.inf
+        self._lock = threading.Lock()
+        self._is_live = False
         self._is_drawn = False
 
     @contextmanager
     def live(self, clock: Clock) -> Iterator[None]:
         """Keep the live line going, if this is a terminal, and leave no trace of it."""
         is_terminal = getattr(self._stream, "isatty", bool)() and os.environ.get("TERM") != "dumb"
-        if is_terminal:
-            clock.errands.append(lambda: self._draw(clock.elapsed()))
+        if not is_terminal:
+            yield
+            return
+        done = threading.Event()
+
+        def keep_drawing() -> None:
+            while not done.wait(LIVE_INTERVAL):
+                self._draw(clock.elapsed())
+
+        drawer = threading.Thread(target=keep_drawing, name="submod-log", daemon=True)
+        drawer.start()
+        self._is_live = True
         try:
             yield
         finally:
+            self._is_live = False
+            done.set()
+            drawer.join()
             if self._is_drawn:
                 self._is_drawn = False
                 print(ERASE, end="", file=self._stream, flush=True)
@@ -75,6 +90,8 @@ class Log:
         self._withheld = self._latest = entry
         if entry.time - self._shown_at >= max(LEAST_INTERVAL, INTERVAL_SHARE * entry.time):
             self._flush()
+            if self._is_live:
+                self._draw(entry.time)
 
     def summary(self, result: Result) -> None:
         self._flush()
@@ -90,15 +107,17 @@ class Log:
             self._shown_at, self._withheld = entry.time, None
 
     def _draw(self, now: float) -> None:
-        if self._headed and now - self._drawn_at >= LIVE_INTERVAL:
-            self._drawn_at, self._is_drawn = now, True
+        if self._headed:
             line = _figures(self._latest._replace(time=now))
-            print(f"{ERASE}{line}  ...", end="", file=self._stream, flush=True)
+            with self._lock:
+                self._is_drawn = True
+                print(f"{ERASE}{line}  ...", end="", file=self._stream, flush=True)
 
     def _write(self, *lines: str) -> None:
         if self._stream:
             # A console's code page may lack characters of the user's names.
             encoding = getattr(self._stream, "encoding", None) or "utf-8"
             text = "\n".join(lines).encode(encoding, "backslashreplace").decode(encoding)
-            print(ERASE * self._is_drawn + text, file=self._stream, flush=True)
-            self._is_drawn = False
+            with self._lock:
+                print(ERASE * self._is_drawn + text, file=self._stream, flush=True)
+                self._is_drawn = False

@@ -9,8 +9,9 @@ from pyomo_submod.arrays import Indices, Mask, mask_of
 from pyomo_submod.core.instance import Instance, Restriction, restrict
 from pyomo_submod.local.packing.annealer import BONUS, Annealer
 from pyomo_submod.paper.parity import pack_in_order
+from pyomo_submod.search.effort import BATCH, SECONDS_PER_WORK
 from pyomo_submod.search.recombine import largest_place, recombine
-from pyomo_submod.search.scheduler import BATCH, SECONDS_PER_WORK, Slot, Steps, Worker
+from pyomo_submod.search.strategy import Context, Steps
 
 # First and last temperatures. A round to be recombined runs hotter, to differ in more places.
 LONG_COOLING = (0.13, 0.035)
@@ -18,91 +19,81 @@ SHORT_COOLING = (0.17, 0.06)
 # Conflicts are local if no connected place holds more than this share of what a round changed.
 # Geometric models stay near 0.05, and random ones above 0.6.
 LOCAL = 0.25
-# A long round that ends this far behind the best point hands most of its time to the others.
-FAR_BEHIND = 0.01
 # Short rounds in a region before the cuts between the threads' regions move.
 ROUNDS_PER_REGION = 32
 ROUNDS_PER_OFFER = 8
 
 
-def cooling_rounds(worker: Worker, slot: Slot, annealer: Annealer, start: Mask) -> Steps:
+def cooling_rounds(context: Context, annealer: Annealer, start: Mask) -> Steps:
     """Where conflicts are local, many short rounds recombined beat one long round."""
-    effort = 100 * worker.instance.entry_count * SECONDS_PER_WORK
-    point = yield from _cool(worker, annealer, start, effort, LONG_COOLING)
-    worker.offer_with_parts(point, slot)
-    if largest_place(worker.instance, start, point) < LOCAL:
-        # Nearly every short round gains, which would earn it all of the bound's turns.
-        slot.share /= 2
-        yield from _short_rounds(worker, slot, annealer, 0.6 * effort)
+    effort = 100 * context.instance.entry_count * SECONDS_PER_WORK
+    point = yield from _cool(context, annealer, start, effort, LONG_COOLING)
+    context.offer_recombined(point)
+    if largest_place(context.instance, start, point) < LOCAL:
+        yield from _short_rounds(context, annealer, 0.6 * effort)
     else:
-        yield from _long_rounds(worker, slot, annealer, 4 * effort)
+        yield from _long_rounds(context, annealer, 4 * effort)
 
 
 def _cool(
-    worker: Worker, annealer: Annealer, start: Mask, effort: float, cooling: tuple[float, float]
+    context: Context, annealer: Annealer, start: Mask, effort: float, cooling: tuple[float, float]
 ) -> Generator[int, None, Mask]:
     instance, unit = annealer.instance, annealer.unit(start)
-    kernel = annealer.kernel(instance.weight + BONUS * unit, start, worker.seed())
+    kernel = annealer.kernel(instance.weight + BONUS * unit, start, context.seed())
     hot, cold = cooling
-    for done in worker.progress(0.9 * effort):
+    for done in context.progress(0.9 * effort):
         kernel.run(BATCH, (1 + BONUS) * unit * hot * (cold / hot) ** done)
         yield BATCH
     chosen = np.array(kernel.chosen, dtype=np.bool_)
     length = min(kernel.work // 16, 50 * instance.entry_count)
-    point, work = annealer.quench(chosen, worker.seed(), length)
+    point, work = annealer.quench(chosen, context.seed(), length)
     yield work + 10 * instance.entry_count
     return point
 
 
-def _long_rounds(worker: Worker, slot: Slot, annealer: Annealer, effort: float) -> Steps:
+def _long_rounds(context: Context, annealer: Annealer, effort: float) -> Steps:
     """Ever longer rounds, the last of which ends with the time."""
-    instance, incumbent = worker.instance, worker.incumbent
-    while (start := incumbent.point) is not None:
-        point = yield from _cool(worker, annealer, start, worker.plan_round(effort), LONG_COOLING)
-        behind = incumbent.value - instance.value(point)
-        if behind > FAR_BEHIND * (incumbent.value - instance.constant):
-            slot.share /= 4
-        worker.offer_with_parts(point, slot)
+    while (start := context.best.point) is not None:
+        point = yield from _cool(context, annealer, start, context.plan_round(effort), LONG_COOLING)
+        context.offer_recombined(point)
         effort *= 4
 
 
-def _short_rounds(worker: Worker, slot: Slot, annealer: Annealer, effort: float) -> Steps:
+def _short_rounds(context: Context, annealer: Annealer, effort: float) -> Steps:
     """Rounds that lengthen only when they stop gaining. Threads take a region each."""
-    instance, incumbent = worker.instance, worker.incumbent
-    order = _local_order(annealer) if worker.options.threads > 1 else None
+    instance, incumbent = context.instance, context.best
+    order = _local_order(annealer) if context.options.threads > 1 else None
     visit = 0
     while (start := incumbent.point) is not None:
         before, visit = incumbent.value, visit + 1
         if order is None:
-            point = yield from _cool(worker, annealer, start, effort, SHORT_COOLING)
-            worker.offer_with_parts(point, slot)
+            point = yield from _cool(context, annealer, start, effort, SHORT_COOLING)
+            context.offer_recombined(point)
         else:
-            part = restrict(instance, _region(worker, order, visit), start)
+            part = restrict(instance, _region(context, order, visit), start)
             if part.instance.size:
-                yield from _region_rounds(worker, slot, part, start[part.kept], effort)
+                yield from _region_rounds(context, part, start[part.kept], effort)
             yield instance.entry_count
         effort *= 1.0 if incumbent.value > before else 1.2
 
 
-def _region_rounds(
-    worker: Worker, slot: Slot, part: Restriction, best: Mask, effort: float
-) -> Steps:
+def _region_rounds(context: Context, part: Restriction, best: Mask, effort: float) -> Steps:
     """Recombine within the region and publish seldom, as publishing holds the GIL."""
     annealer = Annealer(part.instance)
-    effort *= part.instance.size / worker.instance.size
+    effort *= part.instance.size / context.instance.size
     for done in range(1, ROUNDS_PER_REGION + 1):
-        point = yield from _cool(worker, annealer, best, effort, SHORT_COOLING)
+        point = yield from _cool(context, annealer, best, effort, SHORT_COOLING)
         best = recombine(part.instance, best, point)
-        due = done % ROUNDS_PER_OFFER == 0 or worker.effort_left() < 4 * effort
-        if due and (latest := worker.incumbent.point) is not None:
-            worker.offer_with_parts(_overlay(worker.instance, latest, part.kept, best), slot)
+        due = done % ROUNDS_PER_OFFER == 0 or context.remaining() < 4 * effort
+        if due and (latest := context.best.point) is not None:
+            context.offer_recombined(_overlay(context.instance, latest, part.kept, best))
 
 
-def _region(worker: Worker, order: Indices, visit: int) -> Mask:
+def _region(context: Context, order: Indices, visit: int) -> Mask:
     """This worker's slice of the order. The cuts move from visit to visit, alike for all."""
-    threads = worker.options.threads
+    threads = context.options.threads
     slices = np.array_split(np.roll(order, visit % 3 * len(order) // (20 * threads)), threads)
-    return mask_of(slices[worker.rank], len(order))
+    return mask_of(slices[context.rank], len(order))
 
 
 def _overlay(instance: Instance, base: Mask, region: Indices, inside: Mask) -> Mask:

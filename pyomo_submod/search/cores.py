@@ -8,7 +8,7 @@ from pyomo_submod.arrays import Floats, Mask, largest, lengths, mask_of
 from pyomo_submod.bounds.relaxation import best_of_each_row, solution_size
 from pyomo_submod.core.dual import Dual
 from pyomo_submod.core.instance import Instance, Restriction, restrict
-from pyomo_submod.search.scheduler import Worker
+from pyomo_submod.search.strategy import Context
 
 
 @dataclass(frozen=True)
@@ -67,15 +67,15 @@ def fillers(instance: Instance, dual: Dual) -> Mask:
 class CoreMaker:
     """Cores for the latest prices that also hold the best point and a filler for each row."""
 
-    def __init__(self, worker: Worker) -> None:
-        self._worker = worker
-        self._vertex = solution_size(worker.instance) + 20
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._vertex = solution_size(context.instance) + 20
         self._dual: Dual | None = None
         self._fillers = np.zeros(0, dtype=np.bool_)
-        self.largest = max(worker.instance.size / self._vertex, 2.0)
+        self.largest = max(context.instance.size / self._vertex, 2.0)
 
     def make(self, dual: Dual, factor: float) -> Core:
-        instance, incumbent = self._worker.instance, self._worker.incumbent
+        instance, incumbent = self._context.instance, self._context.best
         if dual is not self._dual:
             self._dual, self._fillers = dual, fillers(instance, dual)
         also = self._fillers | (dual.reduced > 0)

@@ -12,7 +12,8 @@ from pyomo_submod.exact.trees.dense_tree import DenseTree
 from pyomo_submod.exact.trees.enumeration import Enumeration
 from pyomo_submod.exact.trees.exact_cover import ExactCover
 from pyomo_submod.exact.trees.tree import Tree
-from pyomo_submod.search.scheduler import BATCH, Steps
+from pyomo_submod.search.effort import BATCH
+from pyomo_submod.search.strategy import Steps
 
 # Bit masks beat the general tree's counters while rows are few and partitions short.
 MASKED_ROWS = 400

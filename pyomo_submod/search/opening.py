@@ -8,9 +8,10 @@ from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.exact.mip.subproblem import solve_small
 from pyomo_submod.options import Options
 from pyomo_submod.result import MipReport, Tally
-from pyomo_submod.search.scheduler import Slot, Steps, Worker, work_of
+from pyomo_submod.search.effort import work_of
 from pyomo_submod.search.strategies.finish import FINISH
 from pyomo_submod.search.strategies.relaxation import BIPARTITE_LP
+from pyomo_submod.search.strategy import Context, Steps
 from pyomo_submod.search.subproblems import SMALL_ENTRIES, solve_by_tree
 
 # Seconds of work for which a small instance is tried by enumeration alone.
@@ -38,14 +39,14 @@ def settle_if_tiny(incumbent: Incumbent, options: Options, clock: Clock) -> None
     # These go through the paper's algorithms first, for the ratio that they earn.
     if instance.has_only_capacities or options.algorithm != "auto" or not options.improve:
         return
-    worker = Worker(incumbent, [], options, clock)
+    context = Context(incumbent, options, clock)
     with clock.phase("search"):
         if instance.is_binary:
-            for _ in solve_by_tree(worker, incumbent, TINY_TREE_EFFORT):
+            for _ in solve_by_tree(context, incumbent, TINY_TREE_EFFORT):
                 if incumbent.settled or clock.expired():
                     break
         elif options.exact_cores and instance.box.integer.any() and not clock.expired():
-            _give_to_highs(incumbent, TINY_HIGHS_EFFORT, worker.repeatable, clock, FINISH.name)
+            _give_to_highs(incumbent, TINY_HIGHS_EFFORT, context.repeatable, clock, FINISH.name)
 
 
 def _give_to_highs(
@@ -70,16 +71,16 @@ def highs_report(tallies: dict[str, Tally]) -> MipReport | None:
     return MipReport("highs", None, f"worked on the whole model, and found {gains}")
 
 
-def opening(worker: Worker) -> Steps:
-    instance, incumbent = worker.instance, worker.incumbent
+def opening(context: Context) -> Steps:
+    instance, incumbent = context.instance, context.best
     if not instance.is_linear or not instance.is_binary:
         return
     if instance.entry_count <= SMALL_ENTRIES:
-        yield from solve_by_tree(worker, incumbent, OPENING_EFFORT)
-    if not worker.options.exact_cores or incumbent.settled:
+        yield from solve_by_tree(context, incumbent, OPENING_EFFORT)
+    if not context.options.exact_cores or incumbent.settled:
         return
     if is_bipartite(instance):
-        yield from BIPARTITE_LP.steps(worker, Slot(BIPARTITE_LP, 1.0))
-    elif (matching := solve_matching(instance, worker.clock.remaining())) is not None:
+        yield from BIPARTITE_LP.run(context.for_strategy(BIPARTITE_LP))
+    elif (matching := solve_matching(instance, context.clock.remaining())) is not None:
         incumbent.offer(matching, "matching")
         incumbent.tighten(-math.inf, "matching")

@@ -9,8 +9,9 @@ from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.core.instance import Restriction
 from pyomo_submod.exact.mip.subproblem import least_effort, solve_small
 from pyomo_submod.search.cores import build_core
+from pyomo_submod.search.effort import BATCH, SECONDS_PER_WORK, work_of
 from pyomo_submod.search.enumeration import enumerate_points
-from pyomo_submod.search.scheduler import BATCH, SECONDS_PER_WORK, Slot, Steps, Worker, work_of
+from pyomo_submod.search.strategy import Context, Steps
 
 # HiGHS gets no subproblem with more non-zeros; above it, its set-up alone takes seconds.
 MAX_EXACT_ENTRIES = 40_000
@@ -30,7 +31,7 @@ def incumbent_within(outer: Incumbent, part: Restriction) -> Incumbent:
     return inner
 
 
-def solve_by_tree(worker: Worker, incumbent: Incumbent, effort: float) -> Steps:
+def solve_by_tree(context: Context, incumbent: Incumbent, effort: float) -> Steps:
     """Price a small instance and enumerate it, within about `effort` seconds of work."""
     budget = effort / SECONDS_PER_WORK
     spent = 0
@@ -58,14 +59,14 @@ def solve_by_tree(worker: Worker, incumbent: Incumbent, effort: float) -> Steps:
         size *= 2
 
 
-def solve_by_highs(worker: Worker, incumbent: Incumbent, effort: float) -> Steps:
+def solve_by_highs(context: Context, incumbent: Incumbent, effort: float) -> Steps:
     """Give a small instance to HiGHS for about `effort` seconds."""
     instance = incumbent.instance
-    effort = min(effort, max(worker.effort_left(), OVERDRAFT))
-    if worker.repeatable and least_effort(instance.columns.nnz) > effort:
+    effort = min(effort, max(context.remaining(), OVERDRAFT))
+    if context.repeatable and least_effort(instance.columns.nnz) > effort:
         return
     outcome = solve_small(
-        instance, incumbent.value, effort, worker.repeatable, worker.seed(), worker.clock
+        instance, incumbent.value, effort, context.repeatable, context.seed(), context.clock
     )
     if outcome.point is not None:
         incumbent.offer(outcome.point, "HiGHS")
@@ -88,13 +89,11 @@ def _within(
         yield work
 
 
-def solve_part(
-    worker: Worker, slot: Slot, part: Restriction, inner: Incumbent, steps: Steps
-) -> Steps:
+def solve_part(context: Context, part: Restriction, inner: Incumbent, steps: Steps) -> Steps:
     """`_within` for a strategy, which earns credit for what the part brings."""
-    value = worker.incumbent.value
-    for work in _within(part, inner, worker.incumbent, steps, slot.name):
+    value = context.best.value
+    for work in _within(part, inner, context.best, steps, context.name):
         if inner.point is not None and inner.instance.value(inner.point) > value:
-            worker.reward()
-        value = worker.incumbent.value
+            context.improvements += 1
+        value = context.best.value
         yield work

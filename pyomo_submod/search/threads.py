@@ -11,17 +11,20 @@ import numpy as np
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.options import Options
+from pyomo_submod.search.effort import BATCH, WORK_PER_ITERATION
 from pyomo_submod.search.opening import opening
-from pyomo_submod.search.portfolio import Seat, plan
+from pyomo_submod.search.portfolio import WorkerIndex, table_for
 from pyomo_submod.search.recombine import recombine
-from pyomo_submod.search.scheduler import BATCH, WORK_PER_ITERATION, Worker
+from pyomo_submod.search.scheduler import Worker
 from pyomo_submod.search.stopping import StopRule, gap_reached
+from pyomo_submod.search.strategy import Context
+from pyomo_submod.structure.structure import Structure
 
 # Work between the exchanges of repeatable threads.
 EPOCH = 20 * BATCH
 
 # Makes the worker of a rank, on the incumbent that it is to use.
-Hire: TypeAlias = Callable[[Incumbent, int], Worker]
+WorkerMaker: TypeAlias = Callable[[Incumbent, int], Worker]
 
 
 def improve(
@@ -30,26 +33,29 @@ def improve(
     clock: Clock,
     stop_on_stall: bool,
     between_turns: Callable[[], None] = lambda: None,
-    seat: Seat | None = None,
+    index: WorkerIndex | None = None,
 ) -> str:
     """Search from what `incumbent` holds; return the reason for stopping.
 
-    `seat` is given to an executor's worker, which has one thread.
+    `index` is given to an executor's worker, which has one thread.
     """
     stop = StopRule(incumbent, options, clock, stop_on_stall)
+    structure = Structure(incumbent.instance)
 
-    def hire(held: Incumbent, rank: int) -> Worker:
-        slots = plan(held.instance, options, rank, seat or Seat(rank, options.threads))
-        return Worker(held, slots, options, clock, rank)
+    def make_worker(held: Incumbent, rank: int) -> Worker:
+        table = table_for(structure, rank, index or WorkerIndex(rank, options.threads))
+        return Worker(Context(held, options, clock, rank, structure), table)
 
     with clock.share(0.8):
-        for _ in opening(Worker(incumbent, [], options, clock)):
+        for _ in opening(Context(incumbent, options, clock, 0, structure)):
             if incumbent.settled or clock.expired():
                 break
+    if incumbent.settled:
+        return "proven"
     if options.iteration_limit is None:
-        return _run_freely(incumbent, options, clock, stop, hire, between_turns)
+        return _run_freely(incumbent, options, clock, stop, make_worker, between_turns)
     work_limit = options.iteration_limit * WORK_PER_ITERATION
-    return _run_in_step(incumbent, options, clock, stop, hire, work_limit)
+    return _run_in_step(incumbent, options, clock, stop, make_worker, work_limit)
 
 
 def _run_freely(
@@ -57,25 +63,28 @@ def _run_freely(
     options: Options,
     clock: Clock,
     stop: StopRule,
-    hire: Hire,
+    make_worker: WorkerMaker,
     between_turns: Callable[[], None],
 ) -> str:
     """All threads share the incumbent. The caller's thread works too, and so sees Ctrl-C."""
     finished = threading.Event()
 
     def assist(rank: int) -> None:
-        worker = hire(incumbent, rank)
+        worker = make_worker(incumbent, rank)
         with np.errstate(all="ignore"):
             while not finished.is_set() and not clock.expired():
                 worker.step()
 
-    worker = hire(incumbent, 0)
+    worker, announced = make_worker(incumbent, 0), incumbent.point
     with closing(worker), ThreadPoolExecutor(options.threads) as pool:
         helpers = [pool.submit(assist, rank) for rank in range(1, options.threads)]
         try:
             while (reason := stop()) is None:
                 worker.step()
                 between_turns()
+                if helpers and incumbent.point is not announced:
+                    announced = incumbent.point
+                    incumbent.announce_again()
         finally:
             finished.set()
     for helper in helpers:
@@ -88,17 +97,17 @@ def _run_in_step(
     options: Options,
     clock: Clock,
     stop: StopRule,
-    hire: Hire,
+    make_worker: WorkerMaker,
     work_limit: int,
 ) -> str:
     """Each thread keeps its own incumbent, and they are merged at fixed amounts of work."""
     own = [incumbent, *(Incumbent(incumbent.instance) for _ in range(1, options.threads))]
-    workers = [hire(held, rank) for rank, held in enumerate(own)]
+    workers = [make_worker(held, rank) for rank, held in enumerate(own)]
 
     def run_until(worker: Worker, work: int) -> None:
-        held = worker.incumbent
+        held = worker.context.best
         with np.errstate(all="ignore"):
-            while worker.work < work and not held.settled and not clock.expired():
+            while worker.context.effort.work < work and not held.settled and not clock.expired():
                 if gap_reached(held.value, held.bound, options):
                     return
                 worker.step()

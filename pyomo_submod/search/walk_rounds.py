@@ -10,7 +10,8 @@ from pyomo_submod.core.instance import Instance
 from pyomo_submod.exact.mip.completion import Completion
 from pyomo_submod.local.layout import Layout
 from pyomo_submod.local.walk import Walk
-from pyomo_submod.search.scheduler import BATCH, SECONDS_PER_WORK, Steps, Worker
+from pyomo_submod.search.effort import BATCH, SECONDS_PER_WORK
+from pyomo_submod.search.strategy import Context, Steps
 from pyomo_submod.search.tuner import Tuner
 from pyomo_submod.structure.cutoff import with_cutoff
 from pyomo_submod.structure.landscape import Landscape
@@ -53,21 +54,21 @@ class Rounds:
 
     def __init__(
         self,
-        worker: Worker,
+        context: Context,
         instance: Instance,
         landscape: Landscape,
         start: Point | None,
         offer: Callable[[Floats], object],
     ) -> None:
-        self._worker, self._instance, self._landscape, self._offer = (
-            worker,
+        self._context, self._instance, self._landscape, self._offer = (
+            context,
             instance,
             landscape,
             offer,
         )
         self._layout = Layout(landscape)
         values = np.zeros(instance.size) if start is None else start.astype(np.float64)
-        self._walk = Walk(self._layout, landscape.box.nearest(values), worker.seed())
+        self._walk = Walk(self._layout, landscape.box.nearest(values), context.seed())
         self._batch = max(BATCH, 10 * instance.entry_count)
 
     @property
@@ -90,19 +91,19 @@ class PricedRounds(Rounds):
 
     def __init__(
         self,
-        worker: Worker,
+        context: Context,
         instance: Instance,
         start: Point | None,
         offer: Callable[[Floats], object],
         followers: bool,
     ) -> None:
         landscape = recognise(instance, RECOGNISERS if followers else RECOGNISERS[:-1])
-        super().__init__(worker, instance, landscape, start, offer)
+        super().__init__(context, instance, landscape, start, offer)
         walk, unit = self._walk, self._layout.cost_unit()
         walk.repairs.pressure, walk.most_pressure = 10 * unit, MOST_PRESSURE * unit
         walk.temperature, walk.hottest = 0.1 * unit, 2 * unit
         has_remainder = not landscape.box.integer[self._layout.decisions].all()
-        self._completion = Completion(instance, worker.clock) if has_remainder else None
+        self._completion = Completion(instance, context.clock) if has_remainder else None
 
     @property
     def reached(self) -> float:
@@ -113,11 +114,11 @@ class PricedRounds(Rounds):
         self._walk.position.load(point.astype(np.float64))
 
     def run(self, setting: dict[str, float], effort: float) -> Steps:
-        walk, incumbent = self._walk, self._worker.incumbent
+        walk, incumbent = self._walk, self._context.best
         self._apply(setting)
         walk.relief = setting["relief"]
         walk.position.best_cost, offered = math.inf, -math.inf
-        for done in self._worker.progress(effort):
+        for done in self._context.progress(effort):
             walk.acceptance = setting["acceptance"] * COOLING**-done
             walk.run(self._batch)
             if self.reached > offered and self.reached >= incumbent.target:
@@ -137,13 +138,13 @@ class CutoffRounds(Rounds):
 
     def __init__(
         self,
-        worker: Worker,
+        context: Context,
         instance: Instance,
         start: Point | None,
         offer: Callable[[Floats], object],
     ) -> None:
         landscape = with_cutoff(recognise(instance, [count_switches]))
-        super().__init__(worker, instance, landscape, start, offer)
+        super().__init__(context, instance, landscape, start, offer)
         self._walk.cutoff_row, self._walk.focus = self._layout.hard_count - 1, 0.9
         self._walk.least_stride = instance.granularity or 1e-5 * instance.scale
 
@@ -164,7 +165,7 @@ class CutoffRounds(Rounds):
         return 1.0 if walk.solutions > first else -float(np.mean(broken))
 
 
-def affordable(worker: Worker) -> bool:
+def affordable(context: Context) -> bool:
     """Tell whether a walk can be set up before the deadline."""
-    needed = SET_UP_WORK * worker.instance.entry_count * SECONDS_PER_WORK
-    return worker.repeatable or worker.clock.remaining() > needed
+    needed = SET_UP_WORK * context.instance.entry_count * SECONDS_PER_WORK
+    return context.repeatable or context.clock.remaining() > needed

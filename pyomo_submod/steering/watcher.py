@@ -23,7 +23,7 @@ PASSED_PER_PLACE = 4
 
 
 class Watcher:
-    """Other threads leave their points in a queue, which the caller empties as it reads the clock.
+    """Other threads leave their points in a queue, which the caller empties between its turns.
 
     An exception from the callback stops the clock, and is raised once the search has ended.
     """
@@ -44,8 +44,6 @@ class Watcher:
         self._shown = -math.inf
         self._accepted: Floats | None = None
         self._error: BaseException | None = None
-        if self._callback:
-            clock.errands.append(self._deliver)
 
     def beside(self, listener: Listener) -> Listener:
         """Listen as well as `listener`, unless there is nothing to listen for."""
@@ -58,7 +56,7 @@ class Watcher:
                 self._passed.append(entry)
                 if self._callback:
                     self._waiting.append(entry)
-                    self._deliver()
+            self._deliver()
 
         return listen if self._callback or self._passed.maxlen else listener
 

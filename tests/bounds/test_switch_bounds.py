@@ -14,8 +14,8 @@ from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.core.verify import row_tolerance
 from pyomo_submod.options import Options
-from pyomo_submod.search.scheduler import Slot, Worker
 from pyomo_submod.search.strategies.switch_bounds import SWITCH_BOUNDS
+from pyomo_submod.search.strategy import Context
 from pyomo_submod.translate.translation import translate
 
 
@@ -23,9 +23,9 @@ def least_cost(model):
     """The strategy's bound on the model as a minimisation, with no solution to help it."""
     with np.errstate(all="ignore"):
         instance = translate(model, row_tolerance(model)).instance
-        worker = Worker(Incumbent(instance), [], Options(), Clock())
-        list(itertools.islice(SWITCH_BOUNDS.steps(worker, Slot(SWITCH_BOUNDS, 1.0)), 600))
-    return -worker.incumbent.bound
+        context = Context(Incumbent(instance), Options(), Clock())
+        list(itertools.islice(SWITCH_BOUNDS.run(context), 600))
+    return -context.best.bound
 
 
 def as_model(draft):

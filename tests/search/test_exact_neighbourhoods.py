@@ -19,9 +19,10 @@ from pyomo_submod.options import Options
 from pyomo_submod.search.parts.fixing import Fixer
 from pyomo_submod.search.parts.regions import REGIONS, Landscape
 from pyomo_submod.search.parts.repartition import Repartition
-from pyomo_submod.search.scheduler import Slot, Worker
+from pyomo_submod.search.scheduler import Worker
 from pyomo_submod.search.strategies import exact_neighbourhoods
 from pyomo_submod.search.strategies.exact_neighbourhoods import EXACT_NEIGHBOURHOODS, Arm
+from pyomo_submod.search.strategy import Context
 
 JOBS, MACHINES = 40, 5
 
@@ -63,7 +64,7 @@ def test_each_kind_improves_a_poor_point_and_proves_nothing(region, monkeypatch)
     incumbent = overtime()
     value, bound = incumbent.value, incumbent.bound
     options = Options(iteration_limit=10**6)
-    worker = Worker(incumbent, [Slot(EXACT_NEIGHBOURHOODS, 1.0)], options, Clock())
+    worker = Worker(Context(incumbent, options, Clock()), [(EXACT_NEIGHBOURHOODS, 1.0)])
     for _ in range(5):
         worker.step()
     assert incumbent.value > value and incumbent.bound == bound

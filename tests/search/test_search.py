@@ -20,10 +20,11 @@ from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.options import Options
 from pyomo_submod.search import cooling, stopping
-from pyomo_submod.search.portfolio import Seat, plan
+from pyomo_submod.search.portfolio import PORTFOLIO, WorkerIndex, table_for
 from pyomo_submod.search.remote.boards import open_board
 from pyomo_submod.search.remote.courier import Courier
 from pyomo_submod.search.scheduler import Worker
+from pyomo_submod.structure.structure import Structure
 
 HARD = as_arrays(random_packing(0, 900, 300, k=6))
 PARTITION = as_arrays(random_partition(1, 1500, 90))
@@ -101,7 +102,7 @@ def test_ctrl_c_returns_the_best_so_far(monkeypatch, threads):
     step, sent = Worker.step, []
 
     def step_then_interrupt(worker):
-        if worker.rank == 0 and worker.work > 10**7 and not sent:
+        if worker.context.rank == 0 and worker.context.effort.work > 10**7 and not sent:
             sent.append(signal.raise_signal(signal.SIGINT))
         return step(worker)
 
@@ -114,8 +115,8 @@ def test_ctrl_c_returns_the_best_so_far(monkeypatch, threads):
 def test_threads_anneal_separate_regions_of_a_geometric_model(monkeypatch):
     region, regions = cooling._region, {}
 
-    def recording(worker, *arguments):
-        return regions.setdefault(worker.rank, region(worker, *arguments))
+    def recording(context, *arguments):
+        return regions.setdefault(context.rank, region(context, *arguments))
 
     monkeypatch.setattr(cooling, "_region", recording)
     model = map_labels(8000)
@@ -158,7 +159,7 @@ def test_searches_on_an_executor_stop_with_the_run(monkeypatch, begun):
     step, working, sent = Worker.step, threading.Event(), []
 
     def interrupt_the_caller(worker):
-        if worker.incumbent.is_helper:
+        if worker.context.best.is_helper:
             working.set()
         elif not sent and (not begun or working.is_set()):
             sent.append(signal.raise_signal(signal.SIGINT))
@@ -208,7 +209,7 @@ def test_searches_on_an_executor_trade_points_both_ways(kind):
 
 def test_a_point_from_an_executor_arrives_while_the_run_goes_on(monkeypatch):
     step = Worker.step
-    monkeypatch.setattr(Worker, "step", lambda one: one.incumbent.is_helper and step(one))
+    monkeypatch.setattr(Worker, "step", lambda one: one.context.best.is_helper and step(one))
     first = ps.solve(HARD, time_limit=0).objective
     with ThreadPoolExecutor(1) as pool:
         result = ps.solve(
@@ -224,11 +225,11 @@ def test_a_point_from_an_executor_arrives_while_the_run_goes_on(monkeypatch):
 
 @pytest.mark.parametrize("threads", [2, 3, 20])
 def test_threads_favour_different_strategies_and_leave_none_out(threads):
-    instance, options = instance_of(makespan(0, 30, 4)), Options(threads=threads)
-    plans = [plan(instance, options, rank, Seat(rank, threads)) for rank in range(threads)]
-    own = [{slot.name for slot in slots if slot.priority == 1} for slots in plans]
-    assert own[0] and own[1] and not own[0] & own[1]
-    assert set().union(*own) == {slot.name for slot in plan(instance, options, 0, Seat())}
+    structure = Structure(instance_of(makespan(0, 30, 4)))
+    tables = [table_for(structure, rank, WorkerIndex(rank, threads)) for rank in range(threads)]
+    own = [set(table) & set(PORTFOLIO) for table in tables]
+    assert own[0] - own[1] and own[1] - own[0]
+    assert set().union(*own) == set(PORTFOLIO)
 
 
 def test_a_broken_executor_loses_only_its_help():

@@ -3,11 +3,9 @@
 import numpy as np
 import pytest
 from scipy import optimize
-from specs import instance_of
 
 import pyomo_submod as ps
 from benchmarks import user_models
-from pyomo_submod.options import Options
 from pyomo_submod.search import portfolio
 
 SIZES = {
@@ -99,13 +97,6 @@ def test_the_covering_search_alone_finds_the_cheapest_cover(most_need, monkeypat
     use_only(monkeypatch, "covering")
     model = user_models.multi_cover(0, rows=60, columns=150, most_need=most_need)
     assert ps.solve(model, iteration_limit=3000).objective == pytest.approx(best_value(model))
-
-
-def test_on_a_large_instance_strategies_set_up_one_after_another():
-    instance = instance_of(user_models.nurse_roster(0))
-    slots = portfolio.plan(instance, Options(), 0, portfolio.Seat())
-    begins = [slot.turn for slot in slots if slot.name.endswith(" moves")]
-    assert begins[0] == 0 and len(set(begins)) == len(begins) > 3
 
 
 def test_a_mixed_model_repeats_under_an_iteration_limit():

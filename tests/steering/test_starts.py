@@ -8,7 +8,7 @@ from specs import FRONT_ENDS, QUICK, as_arrays, random_packing
 import pyomo_submod as ps
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.options import Options
-from pyomo_submod.solve import find_quietly
+from pyomo_submod.pipeline import find_quietly
 from pyomo_submod.steering.attempts import Attempts
 from pyomo_submod.steering.repair import repaired
 

@@ -72,11 +72,11 @@ def test_a_point_from_another_thread_waits_for_the_callers():
     translation = translate(model, row_tolerance(model))
     best = Incumbent(translation.instance, listener, translation.postsolve)
     nothing = np.zeros(translation.instance.size, dtype=bool)
-    finder = threading.Thread(target=lambda: (best.offer(nothing, "test"), clock.expired()))
+    finder = threading.Thread(target=lambda: best.offer(nothing, "test"))
     finder.start()
     finder.join()
     assert heard_on == []
-    clock.expired()
+    best.announce_again()
     assert heard_on == [threading.get_ident()]
 
 

@@ -10,7 +10,7 @@ from scipy import sparse
 
 import pyomo_submod as ps
 from pyomo_submod.core.clock import Clock
-from pyomo_submod.translate.huge_costs import stages
+from pyomo_submod.steering import huge_costs as stages
 from pyomo_submod.translate.huge_costs.costs import find_sentinels
 
 SENTINELS = [1e6, 999_999_999, 1e9, 1e16, 1e20]

@@ -1,7 +1,7 @@
 """How much of a worker's time HiGHS gets for the whole instance."""
 
 from pyomo_submod.exact.mip.pace import ON_COURSE, TOLL, Pace
-from pyomo_submod.search.scheduler import Worker
+from pyomo_submod.search.strategy import Context
 
 # The toll is spent early, up to these seconds, since most proofs come within three or never.
 TRIAL_SECONDS = 4.5
@@ -21,17 +21,17 @@ LEAST_STALL = 0.7
 class Allowance:
     """An account that fills as the other strategies work. Times are the worker's effort."""
 
-    def __init__(self, worker: Worker, head_start: float) -> None:
+    def __init__(self, context: Context, head_start: float) -> None:
         self.spent = 0.0
         self.pace = Pace()
-        self._worker = worker
+        self._context = context
         self._credit = -head_start
-        self._seen_at = worker.effort()
-        self._value = worker.incumbent.value
+        self._seen_at = context.elapsed()
+        self._value = context.best.value
         self._gained_at = 0.0
         # A MIP solver that is to follow takes half of the toll.
-        whole = worker.effort() + worker.effort_left()
-        self._toll = TOLL * whole / (2 if worker.options.mip else 1)
+        whole = context.elapsed() + context.remaining()
+        self._toll = TOLL * whole / (2 if context.options.mip else 1)
         self._trial = min(self._toll, TRIAL_SECONDS)
 
     def on_trial(self, entries: int) -> bool:
@@ -39,38 +39,38 @@ class Allowance:
         return max(self.spent, SECONDS_PER_ENTRY * entries) < self._trial
 
     def is_due(self, entries: int) -> bool:
-        worker, now = self._worker, self._worker.effort()
-        if worker.incumbent.value > self._value:
-            self._value, self._gained_at = worker.incumbent.value, now
-        share = min(self._share(entries) * worker.options.threads, MOST)
+        context, now = self._context, self._context.elapsed()
+        if context.best.value > self._value:
+            self._value, self._gained_at = context.best.value, now
+        share = min(self._share(entries) * context.options.threads, MOST)
         self._credit += (now - self._seen_at) * share / (1 - share)
         self._seen_at = now
-        return len(worker.slots) == 1 or (share > 0 and self._credit >= 0)
+        return len(context.running) == 1 or (share > 0 and self._credit >= 0)
 
     def affords(self, effort: float) -> bool:
         """Whether there is room for a turn this long."""
-        worker = self._worker
-        needed = not worker.incumbent.has_value or len(worker.slots) == 1
-        return effort <= (worker.effort_left() if needed else self._toll - self.spent)
+        context = self._context
+        needed = not context.best.has_value or len(context.running) == 1
+        return effort <= (context.remaining() if needed else self._toll - self.spent)
 
     def charge(self, effort: float) -> None:
         """Take note of a turn. What it found is no gain of the search's."""
         self.spent += effort
         self._credit = min(self._credit, effort) - effort
         self._seen_at += effort
-        self._value = self._worker.incumbent.value
+        self._value = self._context.best.value
 
     def _share(self, entries: int) -> float:
-        worker = self._worker
-        left, needed = worker.effort_left(), SECONDS_PER_ENTRY * entries
-        idle_for = worker.effort() - self._gained_at
+        context = self._context
+        left, needed = context.remaining(), SECONDS_PER_ENTRY * entries
+        idle_for = context.elapsed() - self._gained_at
         stalled = idle_for > max(LEAST_STALL, self._gained_at / 2)
-        if not worker.incumbent.has_value:
+        if not context.best.has_value:
             return EVEN if needed < self.spent + EVEN * left else 0.0
         if self.on_trial(entries):
-            if stalled and worker.options.stops_on_stall:
+            if stalled and context.options.stops_on_stall:
                 return MOST
-            if any(slot.is_closing for slot in worker.slots):
+            if any(other.closing_in for other in context.running):
                 return IDLE
             return EVEN if stalled or 2 * needed < self._trial else 0.0
         closing = self.pace.closing(self.spent, left)

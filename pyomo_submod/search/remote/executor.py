@@ -17,7 +17,7 @@ from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.errors import SubmodWarning
 from pyomo_submod.options import Options
-from pyomo_submod.search.portfolio import Seat
+from pyomo_submod.search.portfolio import WorkerIndex
 from pyomo_submod.search.remote.boards import Board, open_board
 from pyomo_submod.search.remote.courier import Courier, collect
 from pyomo_submod.search.threads import improve
@@ -33,7 +33,7 @@ class Commission:
 
     start: Point | None
     options: Options
-    seat: Seat
+    position: WorkerIndex
     seconds: float
     sent_at: float
     stop_on_stall: bool
@@ -57,9 +57,9 @@ def improve_with_executor(
         seconds, count = clock.remaining() * (1 - RETURN_SHARE), _worker_count(options.executor)
         for index in range(count):
             there = replace(here, seed=options.seed + 1_000_003 * (index + 1), threads=1)
-            seat = Seat(index, count)
+            position = WorkerIndex(index, count)
             task = Commission(
-                incumbent.point, there, seat, seconds, time.time(), stop_on_stall, board
+                incumbent.point, there, position, seconds, time.time(), stop_on_stall, board
             )
             futures.append(options.executor.submit(_search, shipped, task))
     except Exception as error:  # An executor may fail in any way it likes.
@@ -118,7 +118,7 @@ def _search(instance: Instance, task: Commission) -> tuple[Point | None, float]:
     with courier.at_work(), np.errstate(all="ignore"):
         if clock.expired():
             return None, math.inf
-        improve(incumbent, task.options, clock, task.stop_on_stall, courier.deliver, task.seat)
+        improve(incumbent, task.options, clock, task.stop_on_stall, courier.deliver, task.position)
     # The caller reads results only when its own search ends, and should have this point sooner.
     courier.make_round()
     return incumbent.point, incumbent.bound

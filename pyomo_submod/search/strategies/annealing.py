@@ -5,13 +5,8 @@ import numpy as np
 from pyomo_submod.arrays import Mask
 from pyomo_submod.local.packing.annealer import BONUS, Annealer
 from pyomo_submod.search.cooling import cooling_rounds
-from pyomo_submod.search.scheduler import (
-    BATCH,
-    Slot,
-    Steps,
-    Strategy,
-    Worker,
-)
+from pyomo_submod.search.effort import BATCH
+from pyomo_submod.search.strategy import Context, Steps, Strategy, on_kinds
 from pyomo_submod.search.tuner import Tuner
 
 # A solution with fewer columns than this visits its optimum by chance at a steady temperature;
@@ -21,31 +16,27 @@ SMALL_SOLUTION = 600
 LONGEST_TENURE = 2000
 
 
-def annealing(worker: Worker, slot: Slot) -> Steps:
-    instance, incumbent = worker.instance, worker.incumbent
+def annealing(context: Context) -> Steps:
+    instance, incumbent = context.instance, context.best
     annealer = Annealer(instance)
-    if not annealer.suits_pricing:
-        worker.scale_share("pricing", 0.05)
-        worker.scale_share("relaxation", 0.2)
     start = np.zeros(instance.size, dtype=np.bool_) if incumbent.point is None else incumbent.point
-    point, work = annealer.quench(start, worker.seed(), 5 * instance.entry_count)
-    worker.offer(point, slot)
+    point, work = annealer.quench(start, context.seed(), 5 * instance.entry_count)
+    context.offer(point)
     yield work
     if point.sum() < SMALL_SOLUTION:
-        yield from _steady_rounds(worker, slot, annealer, point)
+        yield from _steady_rounds(context, annealer, point)
     else:
-        slot.share = 0.3 if annealer.suits_pricing else 1.0
-        yield from cooling_rounds(worker, slot, annealer, point)
+        yield from cooling_rounds(context, annealer, point)
 
 
-def _steady_rounds(worker: Worker, slot: Slot, annealer: Annealer, point: Mask) -> Steps:
+def _steady_rounds(context: Context, annealer: Annealer, point: Mask) -> Steps:
     """Short rounds that learn their settings, among them how far to favour many or slim columns.
 
     An anchor's tenure and an evicted column's tabu are counted in sweeps.
     """
-    instance, incumbent = worker.instance, worker.incumbent
+    instance, incumbent = context.instance, context.best
     tuner = Tuner(
-        worker.rng,
+        context.rng,
         temperature=(0.1, 0.18, 0.3),
         bonus=(0.08, BONUS, 2.0),
         slimness=(0.03, 0.15, 2.0),
@@ -62,18 +53,18 @@ def _steady_rounds(worker: Worker, slot: Slot, annealer: Annealer, point: Mask) 
         sweep = instance.size + annealer.degree.mean()
         tenure = int(setting["tenure"] * sweep) if setting["tenure"] < LONGEST_TENURE else 0
         # A fresh start, so that the score tells of these settings and not of the last round's.
-        kernel = annealer.kernel(guide, np.zeros(instance.size, dtype=np.bool_), worker.seed())
+        kernel = annealer.kernel(guide, np.zeros(instance.size, dtype=np.bool_), context.seed())
         kernel.tabu = int(setting["tabu"] * sweep)
         while kernel.work < length:
             kernel.run(BATCH, hot * (1.1 - 0.35 * kernel.work / length), tenure)
             if kernel.record.value + instance.constant > incumbent.value:
-                worker.offer(kernel.record.point(), slot)
+                context.offer(kernel.record.point())
             yield BATCH
-        point, work = annealer.quench(kernel.record.point(), worker.seed(), int(length / 20))
+        point, work = annealer.quench(kernel.record.point(), context.seed(), int(length / 20))
         tuner.report(instance.value(point))
-        worker.offer_with_parts(point, slot)
+        context.offer_recombined(point)
         length *= 1.06
         yield work + BATCH // 2
 
 
-ANNEALING = Strategy("annealing", annealing)
+ANNEALING = Strategy("annealing", annealing, on_kinds("packing"))

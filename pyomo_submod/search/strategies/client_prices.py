@@ -1,25 +1,19 @@
 """The Lagrangian bound of coverage and location."""
 
 from pyomo_submod.bounds.client_prices import subgradient_bounds
-from pyomo_submod.search.scheduler import (
-    Slot,
-    Steps,
-    Strategy,
-    Worker,
-)
+from pyomo_submod.search.strategy import Context, Steps, Strategy, on_kinds
 
 
-def client_prices(worker: Worker, slot: Slot) -> Steps:
+def client_prices(context: Context) -> Steps:
     """Lower the Lagrangian bound, and offer the sites that it opens."""
-    incumbent, full_share = worker.incumbent, slot.share
+    incumbent = context.best
     for step, (bound, opened, work) in enumerate(
-        subgradient_bounds(worker.instance, lambda: incumbent.value)
+        subgradient_bounds(context.instance, lambda: incumbent.value)
     ):
-        incumbent.tighten(bound, slot.name)
-        slot.share = full_share / (1 + step / 500)
+        context.tighten(bound)
         if step % 10 == 9:
-            worker.offer(opened, slot)
+            context.offer(opened)
         yield work
 
 
-CLIENT_PRICES = Strategy("client prices", client_prices, proves=True)
+CLIENT_PRICES = Strategy("client prices", client_prices, on_kinds("location"), proves=True)

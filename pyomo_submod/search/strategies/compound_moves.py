@@ -9,16 +9,8 @@ import numpy as np
 from pyomo_submod.arrays import Floats, Point, largest, lengths, mask_of
 from pyomo_submod.core.dual import Dual
 from pyomo_submod.core.instance import Instance, Restriction, restrict
-from pyomo_submod.search.scheduler import (
-    BATCH,
-    SECONDS_PER_WORK,
-    WAIT,
-    Slot,
-    Steps,
-    Strategy,
-    Worker,
-    work_of,
-)
+from pyomo_submod.search.effort import BATCH, SECONDS_PER_WORK, work_of
+from pyomo_submod.search.strategy import WAIT, Context, Steps, Strategy, on_kinds
 from pyomo_submod.search.tuner import Tuner
 from pyomo_submod.search.walk_rounds import (
     SET_UP_WORK,
@@ -35,42 +27,45 @@ CORE_GROWTH = 1.15
 CUTOFF_ROUND = 15 * BATCH
 
 
-def _priced(worker: Worker, slot: Slot, followers: bool, loyalty: float) -> Steps:
+def _priced(context: Context, followers: bool, loyalty: float) -> Steps:
     """`loyalty` is the share of the rounds that start from the best point and not their own."""
-    instance, incumbent = worker.instance, worker.incumbent
-    if not affordable(worker):
+    instance, incumbent = context.instance, context.best
+    if not affordable(context):
         return
-    offer = partial(worker.offer, slot=slot)
+    offer = context.offer
     rounds = PricedRounds(
-        worker, instance, incumbent.point if followers else None, offer, followers
+        context, instance, incumbent.point if followers else None, offer, followers
     )
     if not rounds.has_decisions:
         offer(rounds.best())
         return
-    tuner, effort = settings_tuner(worker.rng, 0.01 if followers else 1e-3), _first_effort(instance)
+    tuner, effort = (
+        settings_tuner(context.rng, 0.01 if followers else 1e-3),
+        _first_effort(instance),
+    )
     yield SET_UP_WORK * instance.entry_count
     while True:
         before = incumbent.value if incumbent.has_value else 0.0
-        yield from rounds.run(tuner.draw(), worker.plan_round(effort))
+        yield from rounds.run(tuner.draw(), context.plan_round(effort))
         tuner.report(rounds.reached - before)
         lost = rounds.reached == -math.inf
-        if incumbent.point is not None and (lost or worker.rng.random() < loyalty):
+        if incumbent.point is not None and (lost or context.rng.random() < loyalty):
             rounds.go_to(incumbent.point)
         effort *= GROWTH
 
 
-def _cutoff(worker: Worker, slot: Slot) -> Steps:
-    instance, incumbent = worker.instance, worker.incumbent
-    if not affordable(worker):
+def _cutoff(context: Context) -> Steps:
+    instance, incumbent = context.instance, context.best
+    if not affordable(context):
         return
     known = incumbent.point
 
     def offer(values: Floats) -> None:
         nonlocal known
-        if worker.offer(values, slot):
+        if context.offer(values):
             known = incumbent.point
 
-    rounds, tuner = CutoffRounds(worker, instance, known, offer), cutoff_tuner(worker.rng)
+    rounds, tuner = CutoffRounds(context, instance, known, offer), cutoff_tuner(context.rng)
     yield SET_UP_WORK * instance.entry_count
     while rounds.has_decisions:
         if (latest := incumbent.point) is not None and latest is not known:
@@ -78,13 +73,11 @@ def _cutoff(worker: Worker, slot: Slot) -> Steps:
         tuner.report((yield from rounds.run(tuner.draw(), CUTOFF_ROUND)))
 
 
-def _cores(worker: Worker, slot: Slot) -> Steps:
+def _cores(context: Context) -> Steps:
     """Walk among the columns that the prices leave in doubt, which steers as a cost would."""
-    instance, incumbent = worker.instance, worker.incumbent
-    # A core that leaves little out is no different from the whole, and gets less time.
-    full_share = slot.share
-    sizes = Tuner(worker.rng, factor=(0.7, 3.0, 12.0))
-    settings, effort = settings_tuner(worker.rng, 3e-3), _first_effort(instance)
+    instance, incumbent = context.instance, context.best
+    sizes = Tuner(context.rng, factor=(0.7, 3.0, 12.0))
+    settings, effort = settings_tuner(context.rng, 3e-3), _first_effort(instance)
     while True:
         point, dual, lp_solution = incumbent.point, incumbent.dual, incumbent.lp_solution
         if point is None or dual is None or lp_solution is None:
@@ -92,19 +85,18 @@ def _cores(worker: Worker, slot: Slot) -> Steps:
             continue
         before = incumbent.value
         part = _core(instance, point, dual, lp_solution, sizes.draw()["factor"])
-        slot.share = full_share * min(2 - 1.8 * part.instance.size / instance.size, 1.0)
 
         def offer(values: Floats, part: Restriction = part) -> None:
-            worker.offer(part.lift(part.instance.as_point(values)), slot)
+            context.offer(part.lift(part.instance.as_point(values)))
 
         yield 10 * instance.entry_count + SET_UP_WORK * part.instance.entry_count
-        yield from _core_round(worker, part.instance, point[part.kept], offer, settings, effort)
+        yield from _core_round(context, part.instance, point[part.kept], offer, settings, effort)
         sizes.report(incumbent.value - before)
         effort *= CORE_GROWTH
 
 
 def _core_round(
-    worker: Worker,
+    context: Context,
     core: Instance,
     start: Point,
     offer: Callable[[Floats], None],
@@ -113,16 +105,16 @@ def _core_round(
 ) -> Steps:
     if not core.size or not core.row_count:
         return
-    before = worker.incumbent.value
-    if worker.rng.random() < 0.6:
-        priced = PricedRounds(worker, core, start, offer, followers=False)
+    before = context.best.value
+    if context.rng.random() < 0.6:
+        priced = PricedRounds(context, core, start, offer, followers=False)
         if priced.has_decisions:
             yield from priced.run(settings.draw(), effort)
             settings.report(priced.reached - before)
     else:
-        cutoff = CutoffRounds(worker, core, start, offer)
+        cutoff = CutoffRounds(context, core, start, offer)
         if cutoff.has_decisions:
-            yield from cutoff.run(cutoff_tuner(worker.rng).draw(), work_of(effort / 3))
+            yield from cutoff.run(cutoff_tuner(context.rng).draw(), work_of(effort / 3))
 
 
 def _core(
@@ -142,10 +134,21 @@ def _first_effort(instance: Instance) -> float:
 
 
 ANNEALED_MOVES = Strategy(
-    "annealed moves", partial(_priced, followers=True, loyalty=0.6), set_up=SET_UP_WORK
+    "annealed moves",
+    partial(_priced, followers=True, loyalty=0.6),
+    on_kinds("binary", "mixed"),
+    set_up=SET_UP_WORK,
 )
 WEIGHTED_MOVES = Strategy(
-    "weighted moves", partial(_priced, followers=False, loyalty=0.2), set_up=SET_UP_WORK
+    "weighted moves",
+    partial(_priced, followers=False, loyalty=0.2),
+    on_kinds("covering", "binary", "mixed"),
+    set_up=SET_UP_WORK,
 )
-CUTOFF_MOVES = Strategy("cutoff moves", _cutoff, set_up=SET_UP_WORK)
-CORE_MOVES = Strategy("core moves", _cores, set_up=SET_UP_WORK // 2)
+CUTOFF_MOVES = Strategy("cutoff moves", _cutoff, on_kinds("binary", "mixed"), set_up=SET_UP_WORK)
+CORE_MOVES = Strategy(
+    "core moves",
+    _cores,
+    on_kinds("covering", "assignment", "binary", "mixed"),
+    set_up=SET_UP_WORK // 2,
+)

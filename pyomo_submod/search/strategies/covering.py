@@ -8,7 +8,8 @@ from pyomo_submod.arrays import Mask
 from pyomo_submod.core.instance import Instance, Restriction, restrict
 from pyomo_submod.local.covering import Covering
 from pyomo_submod.search.cores import CoreMaker
-from pyomo_submod.search.scheduler import BATCH, Slot, Steps, Strategy, Worker
+from pyomo_submod.search.effort import BATCH
+from pyomo_submod.search.strategy import Context, Steps, Strategy
 from pyomo_submod.search.tuner import Tuner
 
 FIRST_LENGTH = 30 * BATCH
@@ -22,34 +23,34 @@ def is_covering(instance: Instance) -> bool:
     return bool(instance.is_binary and rows_fit and np.all(instance.weight < 0))
 
 
-def covering(worker: Worker, slot: Slot) -> Steps:
-    instance, incumbent = worker.instance, worker.incumbent
-    nothing, maker = np.zeros(instance.size, dtype=np.bool_), CoreMaker(worker)
-    sizes = Tuner(worker.rng, core=(0.3, min(1.0, maker.largest), min(maker.largest, 20)))
+def covering(context: Context) -> Steps:
+    instance, incumbent = context.instance, context.best
+    nothing, maker = np.zeros(instance.size, dtype=np.bool_), CoreMaker(context)
+    sizes = Tuner(context.rng, core=(0.3, min(1.0, maker.largest), min(maker.largest, 20)))
     length = float(FIRST_LENGTH)
     while True:
         dual, lp_solution = incumbent.dual, incumbent.lp_solution
         start = nothing if incumbent.point is None else incumbent.point
         if dual is None or lp_solution is None:
-            yield from _round(worker, slot, restrict(instance, ~nothing, nothing), start, length)
+            yield from _round(context, restrict(instance, ~nothing, nothing), start, length)
             continue
         part = maker.make(dual, sizes.draw()["core"]).part
-        if worker.rng.random() < LOYALTY:
-            yield from _round(worker, slot, part, start, length)
+        if context.rng.random() < LOYALTY:
+            yield from _round(context, part, start, length)
         else:
-            sizes.report((yield from _round(worker, slot, part, lp_solution > 0.5, length)))
+            sizes.report((yield from _round(context, part, lp_solution > 0.5, length)))
         length *= GROWTH
 
 
 def _round(
-    worker: Worker, slot: Slot, part: Restriction, start: Mask, length: float
+    context: Context, part: Restriction, start: Mask, length: float
 ) -> Generator[int, None, float]:
     """Run for `length`, and on while the record keeps improving; return the value reached."""
     small, reached = part.instance, -np.inf
-    yield 10 * worker.instance.size + 20 * small.entry_count
+    yield 10 * context.instance.size + 20 * small.entry_count
     if not small.size:
         return reached
-    kernel = Covering(small.columns, small.lower, -small.weight, worker.seed())
+    kernel = Covering(small.columns, small.lower, -small.weight, context.seed())
     kernel.load(start[part.kept].view(np.uint8))
     end = length
     while kernel.work < end:
@@ -57,10 +58,10 @@ def _round(
         if kernel.record.value + small.constant > reached:
             reached = kernel.record.value + small.constant
             end = max(end, kernel.work + length / 2)
-            if reached > worker.incumbent.value:
-                worker.offer(part.lift(kernel.record.point()), slot)
+            if reached > context.best.value:
+                context.offer(part.lift(kernel.record.point()))
         yield BATCH
     return reached
 
 
-COVERING = Strategy("covering", covering, is_covering)
+COVERING = Strategy("covering", covering, lambda structure: is_covering(structure.instance))

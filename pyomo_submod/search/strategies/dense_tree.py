@@ -5,16 +5,16 @@ import numpy as np
 from pyomo_submod.exact.trees.dense_tree import DenseTree
 from pyomo_submod.presolve.conflicts import conflict_graph
 from pyomo_submod.search.enumeration import run_tree
-from pyomo_submod.search.scheduler import Slot, Steps, Strategy, Worker
+from pyomo_submod.search.strategy import Context, Steps, Strategy, on_kinds
 
 # The share of pairs in conflict from which clique covers bound better than prices.
 DENSE_CONFLICTS = 0.7
 MAX_DENSE_COLUMNS = 4000
 
 
-def dense_tree(worker: Worker, slot: Slot) -> Steps:
+def dense_tree(context: Context) -> Steps:
     """Enumerate a set packing whose conflicts are so dense that prices say little."""
-    instance = worker.instance
+    instance = context.instance
     if not instance.is_packing or instance.size > MAX_DENSE_COLUMNS:
         return
     graph = conflict_graph(instance) if np.all(instance.upper == 1) else None
@@ -29,9 +29,11 @@ def dense_tree(worker: Worker, slot: Slot) -> Steps:
     step = instance.next_value(instance.constant) - instance.constant
     tree = DenseTree(np.ascontiguousarray(conflict[order][:, order]), instance.weight[order], step)
     # Prices, and so HiGHS, say little on such an instance.
-    slot.is_closing = True
+    context.closing_in = True
     yield 5 * conflict.size
-    yield from run_tree(worker.incumbent, tree, order)
+    yield from run_tree(context.best, tree, order)
 
 
-DENSE_TREE = Strategy("dense tree", dense_tree, delay=lambda _: 0.02, proves=True)
+DENSE_TREE = Strategy(
+    "dense tree", dense_tree, on_kinds("packing"), delay=lambda _: 0.02, proves=True
+)

@@ -4,7 +4,8 @@ import numpy as np
 
 from pyomo_submod.arrays import Floats, Mask, largest
 from pyomo_submod.core.instance import Instance, Restriction, restrict
-from pyomo_submod.search.scheduler import SECONDS_PER_WORK, WAIT, Slot, Steps, Strategy, Worker
+from pyomo_submod.search.effort import SECONDS_PER_WORK
+from pyomo_submod.search.strategy import WAIT, Context, Steps, Strategy, on_kinds
 from pyomo_submod.search.subproblems import incumbent_within, solve_by_tree, solve_part
 from pyomo_submod.search.tuner import Tuner
 
@@ -13,9 +14,9 @@ PASSES = 400
 LEAST_EFFORT = 0.005
 
 
-def dives(worker: Worker, slot: Slot) -> Steps:
-    instance, incumbent = worker.instance, worker.incumbent
-    tuner = Tuner(worker.rng, pace=(0.03, 0.12, 0.4), noise=(0.05, 0.1, 0.8))
+def dives(context: Context) -> Steps:
+    instance, incumbent = context.instance, context.best
+    tuner = Tuner(context.rng, pace=(0.03, 0.12, 0.4), noise=(0.05, 0.1, 0.8))
     while True:
         if incumbent.dual is None:
             yield WAIT
@@ -25,18 +26,18 @@ def dives(worker: Worker, slot: Slot) -> Steps:
         columns, rows = np.arange(instance.size), np.arange(instance.row_count)
         path = Restriction(instance, columns, rows, np.zeros(instance.size, dtype=np.bool_))
         while level.dual and level.lp_solution is not None and level.lp_solution.any():
-            noise = np.exp(setting["noise"] * worker.rng.normal(size=level.instance.size))
+            noise = np.exp(setting["noise"] * context.rng.normal(size=level.instance.size))
             fixed = _favourites(level.instance, level.lp_solution, noise, setting["pace"])
             hopeful = level.dual.bound + np.minimum(level.dual.reduced, 0) >= incumbent.target
             part = restrict(level.instance, hopeful & ~fixed, fixed)
             yield 5 * level.instance.entry_count
             level, path = incumbent_within(level, part), path.then(part)
             if not fixed.any() or not part.instance.size or not part.instance.row_count:
-                worker.offer(path.lift(part.instance.weight > 0), slot)
+                context.offer(path.lift(part.instance.weight > 0))
                 break
             priced = min(part.instance.entry_count, 100 * part.instance.row_count)
             effort = max(PASSES * priced * SECONDS_PER_WORK, LEAST_EFFORT)
-            yield from solve_part(worker, slot, path, level, solve_by_tree(worker, level, effort))
+            yield from solve_part(context, path, level, solve_by_tree(context, level, effort))
             if level.point is not None:
                 reached = level.instance.value(level.point)
             if level.settled:
@@ -65,4 +66,4 @@ def _favourites(instance: Instance, lp_solution: Floats, noise: Floats, pace: fl
     return fixed
 
 
-DIVES = Strategy("dives", dives)
+DIVES = Strategy("dives", dives, on_kinds("partition", "covering", "assignment", "binary"))

@@ -8,10 +8,11 @@ import numpy as np
 from pyomo_submod.arrays import Floats, Indices, lengths, mask_of
 from pyomo_submod.core.instance import Restriction, restrict
 from pyomo_submod.exact.mip.subproblem import HASTY, solve_small
+from pyomo_submod.search.effort import work_of
 from pyomo_submod.search.parts.fixing import Fixer
 from pyomo_submod.search.parts.regions import REGIONS, Landscape, Region
 from pyomo_submod.search.parts.remainder import in_doubt
-from pyomo_submod.search.scheduler import WAIT, Slot, Steps, Strategy, Worker, work_of
+from pyomo_submod.search.strategy import WAIT, Context, Steps, Strategy, on_kinds
 
 # Seconds for one neighbourhood: at least this, and this share of the run so far.
 LEAST_EFFORT = 0.25
@@ -23,8 +24,6 @@ ENTRIES_PER_SECOND = 160_000
 SIZING_ROUNDS = 4
 # A part that is settled within this share of its time was far too small.
 TRIVIAL_LOAD = 0.15
-# Seconds for each entry until the small share that a packing gives covers the set-up.
-PACKING_DELAY = 1.5e-5
 LEAST_FIRST_RELEASE = 0.03
 
 
@@ -64,15 +63,15 @@ class Arm:
 
 
 class Neighbourhoods:
-    def __init__(self, worker: Worker, slot: Slot) -> None:
-        self._worker, self._slot, self._incumbent = worker, slot, worker.incumbent
-        self._land = Landscape(worker.incumbent, worker.rng)
-        self._fixer = Fixer(worker.instance)
+    def __init__(self, context: Context) -> None:
+        self._context, self._incumbent = context, context.best
+        self._land = Landscape(context.best, context.rng)
+        self._fixer = Fixer(context.instance)
         self._arms = [Arm(region) for region in REGIONS]
 
     def steps(self) -> Steps:
-        worker = self._worker
-        yield 30 * worker.instance.entry_count
+        context = self._context
+        yield 30 * context.instance.entry_count
         clock = 0.0
         while True:
             ready = [arm for arm in self._arms if self._is_ready(arm.region)]
@@ -82,7 +81,7 @@ class Neighbourhoods:
             arm = min(ready, key=lambda other: other.turn)
             # A kind that has had to wait does not get to make up for it.
             arm.turn = clock = max(arm.turn, clock)
-            yield from self._try(arm, max(LEAST_EFFORT, EFFORT_SHARE * worker.effort()))
+            yield from self._try(arm, max(LEAST_EFFORT, EFFORT_SHARE * context.elapsed()))
 
     def _is_ready(self, region: Region) -> bool:
         incumbent = self._incumbent
@@ -93,17 +92,17 @@ class Neighbourhoods:
         return bool(region.holds(self._land).any())
 
     def _try(self, arm: Arm, effort: float) -> Steps:
-        worker, incumbent = self._worker, self._incumbent
-        began, counted = worker.effort(), self._fixer.work + self._land.work
-        effort = min(effort, worker.effort_left())
-        part = self._part(arm, int(ENTRIES_PER_SECOND * effort / (2 if worker.repeatable else 1)))
-        solving, before, target = worker.effort(), incumbent.value, incumbent.target
+        context, incumbent = self._context, self._incumbent
+        began, counted = context.elapsed(), self._fixer.work + self._land.work
+        effort = min(effort, context.remaining())
+        part = self._part(arm, int(ENTRIES_PER_SECOND * effort / (2 if context.repeatable else 1)))
+        solving, before, target = context.elapsed(), incumbent.value, incumbent.target
         outcome = solve_small(
-            part.instance, before, effort, worker.repeatable, worker.seed(), worker.clock, HASTY
+            part.instance, before, effort, context.repeatable, context.seed(), context.clock, HASTY
         )
         if outcome.point is not None:
-            worker.offer(part.lift(outcome.point), self._slot)
-        used = outcome.effort if worker.repeatable else worker.effort() - solving
+            context.offer(part.lift(outcome.point))
+        used = outcome.effort if context.repeatable else context.elapsed() - solving
         improved = outcome.point is not None and part.instance.value(outcome.point) >= target
         spent = used + solving - began
         arm.learn(
@@ -157,8 +156,9 @@ class Neighbourhoods:
 
 EXACT_NEIGHBOURHOODS = Strategy(
     "HiGHS neighbourhoods",
-    lambda worker, slot: Neighbourhoods(worker, slot).steps(),
-    delay=lambda instance: 0.1 + instance.is_packing * PACKING_DELAY * instance.entry_count,
+    lambda context: Neighbourhoods(context).steps(),
+    on_kinds("partition", "covering", "assignment", "binary", "mixed"),
+    delay=lambda _: 0.1,
     set_up=100,
     uses_highs=True,
 )

@@ -14,16 +14,11 @@ from pyomo_submod.arrays import (
 )
 from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.core.instance import Instance, no_service
-from pyomo_submod.search.scheduler import (
-    Slot,
-    Steps,
-    Strategy,
-    Worker,
-    slots_for,
-)
+from pyomo_submod.search.scheduler import Worker
 from pyomo_submod.search.strategies.exact_cores import EXACT_CORES
 from pyomo_submod.search.strategies.growing_tree import GROWING_TREE
 from pyomo_submod.search.strategies.relaxation import RELAXATION
+from pyomo_submod.search.strategy import Context, Steps, Strategy
 from pyomo_submod.search.subproblems import MAX_EXACT_ENTRIES
 
 PROVERS = ((RELAXATION, 4.0), (GROWING_TREE, 4.0), (EXACT_CORES, 1.0))
@@ -73,25 +68,25 @@ def expand_point(instance: Instance, point: Mask) -> Mask:
     return np.concatenate((point, served[flat & (lengths(service) > 0)] > 0, taken))
 
 
-def _expanded(worker: Worker, slot: Slot) -> Steps:
-    outer = worker.incumbent
-    inner = Incumbent(expand(worker.instance))
-    slots = slots_for(PROVERS, inner.instance, worker.options)
-    nested = Worker(inner, slots, worker.options, worker.clock)
-    while nested.slots and not inner.settled:
+def _expanded(context: Context) -> Steps:
+    outer = context.best
+    inner = Incumbent(expand(context.instance))
+    nested = Worker(Context(inner, context.options, context.clock), PROVERS)
+    while nested.context.running and not inner.settled:
         inner.require(outer.value)
         work = nested.step()
         if inner.point is not None and inner.value > outer.value:
-            worker.offer(inner.point[: worker.instance.size], slot)
-        outer.tighten(inner.bound, slot.name)
-        slot.share = 1 / (1 + nested.effort())
+            context.offer(inner.point[: context.instance.size])
+        outer.tighten(inner.bound, context.name)
         yield work
 
 
 EXPANDED = Strategy(
     "expanded model",
     _expanded,
-    lambda instance: instance.entry_count <= MAX_EXACT_ENTRIES // 3,
+    lambda structure: (
+        structure.kind == "location" and structure.instance.entry_count <= MAX_EXACT_ENTRIES // 3
+    ),
     delay=lambda _: 0.005,
     proves=True,
 )

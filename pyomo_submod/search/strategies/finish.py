@@ -8,9 +8,10 @@ from pyomo_submod.exact.mip.companion.process import Companion, CompanionFailed,
 from pyomo_submod.exact.mip.completion import Completion, has_continuous
 from pyomo_submod.exact.mip.posed import Posed
 from pyomo_submod.exact.mip.subproblem import least_effort, solve_small, verified
+from pyomo_submod.search.effort import work_of
 from pyomo_submod.search.parts.allowance import Allowance
 from pyomo_submod.search.parts.remainder import remainder_of, remaining_entries
-from pyomo_submod.search.scheduler import WAIT, Slot, Steps, Strategy, Worker, work_of
+from pyomo_submod.search.strategy import WAIT, Context, Steps, Strategy
 
 # Up to this many entries HiGHS first gets as long in this process as starting another takes.
 SMALL_ENTRIES = 5000
@@ -25,13 +26,13 @@ SHRINKAGE = 3
 class Finish:
     """Gives HiGHS the remainder of the instance, in turns that the allowance sets."""
 
-    def __init__(self, worker: Worker, slot: Slot) -> None:
-        self._worker, self._slot, self._incumbent = worker, slot, worker.incumbent
-        self._entries = remaining_entries(worker.incumbent)
-        self._counted_at = worker.effort()
-        kind = "binary" if worker.instance.is_binary else "mixed"
+    def __init__(self, context: Context) -> None:
+        self._context, self._incumbent = context, context.best
+        self._entries = remaining_entries(context.best)
+        self._counted_at = context.elapsed()
+        kind = "binary" if context.instance.is_binary else "mixed"
         kind = "small" if self._entries <= SMALL_ENTRIES else kind
-        self._allowance = Allowance(worker, HEAD_START[kind])
+        self._allowance = Allowance(context, HEAD_START[kind])
 
     def steps(self) -> Steps:
         if self._incumbent.is_helper:
@@ -41,7 +42,7 @@ class Finish:
             yield from self._wait()
             if self._entries <= SMALL_ENTRIES:
                 yield self._attempt(effort)
-            if can_start() and not self._worker.repeatable:
+            if can_start() and not self._context.repeatable:
                 with suppress(CompanionFailed):
                     while (yield from self._accompany()):
                         pass
@@ -58,7 +59,7 @@ class Finish:
 
     def _wait(self) -> Steps:
         while True:
-            now = self._worker.effort()
+            now = self._context.elapsed()
             # Counting takes a pass over the columns.
             if now > 1.1 * self._counted_at:
                 self._entries, self._counted_at = remaining_entries(self._incumbent), now
@@ -68,51 +69,51 @@ class Finish:
             yield WAIT
 
     def _attempt(self, effort: float) -> int:
-        worker, incumbent = self._worker, self._incumbent
-        began, remainder = worker.effort(), remainder_of(incumbent)
+        context, incumbent = self._context, self._incumbent
+        began, remainder = context.elapsed(), remainder_of(incumbent)
         outcome = solve_small(
             remainder.instance,
             incumbent.value,
             effort,
-            worker.repeatable,
-            worker.seed(),
-            worker.clock,
+            context.repeatable,
+            context.seed(),
+            context.clock,
         )
         if outcome.point is not None:
-            worker.offer(point := remainder.up(outcome.point), self._slot)
-        if outcome.point is None or worker.instance.value(point) < incumbent.target:
-            incumbent.tighten(outcome.bound, self._slot.name)
-        self._allowance.charge(outcome.effort if worker.repeatable else worker.effort() - began)
+            context.offer(point := remainder.up(outcome.point))
+        if outcome.point is None or context.instance.value(point) < incumbent.target:
+            context.tighten(outcome.bound)
+        self._allowance.charge(outcome.effort if context.repeatable else context.elapsed() - began)
         return work_of(outcome.effort)
 
     def _accompany(self) -> Generator[int, None, bool]:
         """Run one HiGHS process. Tell whether to start another; raise if it fails."""
-        worker, incumbent, allowance = self._worker, self._incumbent, self._allowance
+        context, incumbent, allowance = self._context, self._incumbent, self._allowance
         yield from self._wait()
-        began, entries, remainder = worker.effort(), self._entries, remainder_of(incumbent)
+        began, entries, remainder = context.elapsed(), self._entries, remainder_of(incumbent)
         if not remainder.instance.box.integer.any():
             yield self._attempt(math.inf)
             return False
         posed = Posed(remainder.instance, incumbent.value)
-        completion, shared = Completion(remainder.instance, worker.clock), None
-        with Companion(posed, worker.options.seed % 2**31) as highs:
+        completion, shared = Completion(remainder.instance, context.clock), None
+        with Companion(posed, context.options.seed % 2**31) as highs:
             while True:
                 point, known = incumbent.point, incumbent.value
                 if point is not None and point is not shared:
                     highs.suggest(remainder.down(shared := point))
-                values = highs.run(TURN_SECONDS, worker.clock)
+                values = highs.run(TURN_SECONDS, context.clock)
                 if (
                     values is not None
                     and (found := verified(posed, values, completion)) is not None
                 ):
-                    worker.offer(remainder.up(found), self._slot)
+                    context.offer(remainder.up(found))
                 if posed.is_refuted(highs.claimed, incumbent.value):
                     return False
                 bound = posed.running_bound(highs.claimed)
                 if highs.finished:
                     bound = posed.verdict(highs.claimed, incumbent.value)
-                incumbent.tighten(bound, self._slot.name)
-                seconds = worker.effort() - began
+                context.tighten(bound)
+                seconds = context.elapsed() - began
                 allowance.charge(seconds)
                 allowance.pace.note(allowance.spent, max(known, incumbent.value), bound)
                 yield work_of(seconds)
@@ -123,12 +124,12 @@ class Finish:
                 yield from self._wait()
                 if math.isinf(highs.claimed) and SHRINKAGE * self._entries < entries:
                     return True
-                began = worker.effort()
+                began = context.elapsed()
 
 
-def complete(worker: Worker, slot: Slot) -> Steps:
+def complete(context: Context) -> Steps:
     """Re-solve the continuous columns whenever the best point has changed."""
-    completion, incumbent = Completion(worker.instance, worker.clock), worker.incumbent
+    completion, incumbent = Completion(context.instance, context.clock), context.best
     seen = None
     while True:
         point, before = incumbent.point, completion.work
@@ -136,12 +137,18 @@ def complete(worker: Worker, slot: Slot) -> Steps:
             yield WAIT
             continue
         seen, completed = point, completion.complete(point)
-        if completed is not None and worker.instance.value(completed) >= incumbent.target:
-            worker.offer(completed, slot)
+        if completed is not None and context.instance.value(completed) >= incumbent.target:
+            context.offer(completed)
         yield completion.work - before
 
 
 FINISH = Strategy(
-    "HiGHS finish", lambda worker, slot: Finish(worker, slot).steps(), uses_highs=True, proves=True
+    "HiGHS finish",
+    lambda context: Finish(context).steps(),
+    uses_highs=True,
+    proves=True,
+    paces_itself=True,
 )
-COMPLETION = Strategy("HiGHS completion", complete, applies=has_continuous)
+COMPLETION = Strategy(
+    "HiGHS completion", complete, lambda structure: has_continuous(structure.instance)
+)

@@ -3,8 +3,9 @@
 from pyomo_submod.bounds.relaxation import solution_size
 from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.search.cores import build_core, core_entries
+from pyomo_submod.search.effort import BATCH
 from pyomo_submod.search.enumeration import enumerate_points
-from pyomo_submod.search.scheduler import BATCH, WAIT, Slot, Steps, Strategy, Worker
+from pyomo_submod.search.strategy import WAIT, Context, Steps, Strategy, on_kinds
 from pyomo_submod.search.subproblems import solve_part
 
 CORE_GROWTH = 1.4
@@ -17,35 +18,38 @@ PATIENCE = 4
 LEAST_PATIENCE = 20 * BATCH
 
 
-def growing_tree(worker: Worker, slot: Slot) -> Steps:
+def growing_tree(context: Context) -> Steps:
     """Enumerate ever larger cores. Each one exhausted lowers the bound to what lies outside."""
-    incumbent, full_share = worker.incumbent, slot.share
-    size, before = 3 * solution_size(worker.instance) + 100, 0
+    incumbent = context.best
+    size, before = 3 * solution_size(context.instance) + 100, 0
     while True:
         if incumbent.dual is None:
             yield WAIT
             continue
-        if core_entries(worker.instance, incumbent.dual, size, incumbent.target) > MOST_ENTRIES:
+        if core_entries(context.instance, incumbent.dual, size, incumbent.target) > MOST_ENTRIES:
             # Better prices or a better point may yet rule out enough.
-            slot.share = max(slot.share / 2, full_share / 1000)
-            yield 20 * worker.instance.size
+            yield 20 * context.instance.size
+            yield WAIT
             continue
-        core = build_core(worker.instance, incumbent.dual, size, incumbent.target)
+        core = build_core(context.instance, incumbent.dual, size, incumbent.target)
         inner = Incumbent(core.instance)
         # Nothing below this could be proven best anyway, and not looking for it prunes far more.
         inner.require(core.outside_bound)
         spent = 0
-        for work in solve_part(worker, slot, core.part, inner, enumerate_points(inner, core.price)):
+        for work in solve_part(context, core.part, inner, enumerate_points(inner, core.price)):
             spent += work
-            # The longer a core resists, the less likely the end is near.
-            slot.share = full_share / (1 + spent / (100 * BATCH))
-            slot.is_closing &= spent < PATIENCE * before + LEAST_PATIENCE
+            context.closing_in &= spent < PATIENCE * before + LEAST_PATIENCE
             yield work
         gap, before = incumbent.bound - incumbent.value, before + spent
-        incumbent.tighten(max(inner.bound, core.outside_bound), slot.name)
-        slot.is_closing = incumbent.bound - incumbent.value < (1 - NOTABLE_CLOSING) * gap
-        size = min(int(size * CORE_GROWTH), worker.instance.size)
-        yield worker.instance.entry_count
+        context.tighten(max(inner.bound, core.outside_bound))
+        context.closing_in = incumbent.bound - incumbent.value < (1 - NOTABLE_CLOSING) * gap
+        size = min(int(size * CORE_GROWTH), context.instance.size)
+        yield context.instance.entry_count
 
 
-GROWING_TREE = Strategy("tree", growing_tree, proves=True)
+GROWING_TREE = Strategy(
+    "tree",
+    growing_tree,
+    on_kinds("packing", "partition", "covering", "assignment", "binary"),
+    proves=True,
+)

@@ -11,9 +11,10 @@ from pyomo_submod.exact.learning.learner import Learner
 from pyomo_submod.exact.learning.plans import Plan, Planner
 from pyomo_submod.exact.learning.repair_dive import RepairDive
 from pyomo_submod.exact.mip.completion import Completion
+from pyomo_submod.search.effort import BATCH
 from pyomo_submod.search.parts import styles
 from pyomo_submod.search.parts.rebuilder import Rebuilder
-from pyomo_submod.search.scheduler import BATCH, WAIT, Slot, Steps, Strategy, Worker
+from pyomo_submod.search.strategy import WAIT, Context, Steps, Strategy, on_kinds
 
 FOUND, EXHAUSTED, PAUSED, STUCK = range(4)
 PLANS = (("locks", "up"), ("scarce", "gain"), ("random", "down"))
@@ -25,29 +26,22 @@ DIVE_PASSES = 50
 RECOUNT = 100
 # Times that continuous columns may defeat the search before it ends.
 MOST_STUCK = 8
-# The multiple of its share that the whole search has while there is no solution.
-URGENCY = 12.0
-# A share halves once this much work has brought nothing, and falls to this part at the least.
-IDLE_WORK = 300 * BATCH
-LEAST_SHARE = 0.2
 
 
-def learning(worker: Worker, slot: Slot) -> Steps:
+def learning(context: Context) -> Steps:
     """Search the whole instance for ever better points. On integers, its end is a proof."""
-    instance, incumbent, share = worker.instance, worker.incumbent, slot.share
-    engine, planner = Engine(instance), Planner(instance, worker.rng)
+    instance, incumbent = context.instance, context.best
+    engine, planner = Engine(instance), Planner(instance, context.rng)
     bounds, learner = engine.bounds, Learner(engine.bounds, instance.weight)
     beaten = required = -math.inf
-    work, idle, stuck = 30 * instance.entry_count, 0, 0
+    work, stuck = 30 * instance.entry_count, 0
     for attempt in itertools.count():
         order, value = ("shuffled", "gain") if incumbent.has_value else PLANS[attempt % len(PLANS)]
         plan = planner.plan(order, value, None, np.zeros(instance.row_count))
         if not incumbent.has_value and attempt % len(PLANS) == 0:
-            slot.share = share * URGENCY
-            plan = yield from _near_a_dive(worker, engine, planner, plan)
+            plan = yield from _near_a_dive(context, engine, planner, plan)
         learner.start(*plan)
         for batch in itertools.count(1):
-            slot.share = share * (_fading(idle) if incumbent.has_value else URGENCY)
             yield work
             counted = bounds.work
             if incumbent.value > beaten and incumbent.point is not None:
@@ -61,31 +55,30 @@ def learning(worker: Worker, slot: Slot) -> Steps:
                 learner.restart()
             outcome = learner.run(BATCH)
             work = 2 * (bounds.work - counted)
-            idle = 0 if outcome == FOUND else idle + work * incumbent.has_value
             if outcome == FOUND:
                 point = bounds.bounds()[0]
-                worker.offer(point, slot)
+                context.offer(point)
                 beaten = max(beaten, instance.value(point))
             elif outcome == EXHAUSTED:
                 if engine.proves:
-                    incumbent.tighten(required, slot.name)
+                    context.tighten(required)
                 return
             elif outcome == STUCK:
                 stuck += 1
                 if stuck > MOST_STUCK:
                     return
-                work += 0 if engine.proves else complete(worker, slot, engine)
+                work += 0 if engine.proves else complete(context, engine)
                 break
             elif not incumbent.has_value and batch >= FIRST_ATTEMPT * 2**attempt:
                 break
 
 
 def _near_a_dive(
-    worker: Worker, engine: Engine, planner: Planner, plan: Plan
+    context: Context, engine: Engine, planner: Planner, plan: Plan
 ) -> Generator[int, None, Plan]:
     """Wish for the binaries of a repaired dive, which breaks few rows even where it fails."""
-    instance, bounds = worker.instance, engine.bounds
-    dive = RepairDive(bounds, engine.sides.units(), worker.seed())
+    instance, bounds = context.instance, engine.bounds
+    dive = RepairDive(bounds, engine.sides.units(), context.seed())
     dive.start(*planner.plan("locks", "gain", None, np.zeros(instance.row_count)))
     for _ in range(5 + DIVE_PASSES * instance.entry_count // BATCH):
         if dive.run(BATCH):
@@ -95,27 +88,27 @@ def _near_a_dive(
     return Plan(plan.order, np.where(instance.box.binary & (lower == upper), lower, plan.wish))
 
 
-def complete(worker: Worker, slot: Slot, engine: Engine) -> int:
+def complete(context: Context, engine: Engine) -> int:
     """Offer the engine's integers with the continuous values of an LP; return the work."""
-    completion = Completion(worker.instance, worker.clock)
+    completion = Completion(context.instance, context.clock)
     lower = engine.bounds.bounds()[0]
     point = completion.complete(np.where(np.isfinite(lower), lower, 0.0))
     if point is not None:
-        worker.offer(point, slot)
+        context.offer(point)
     return completion.work
 
 
-def rebuilding(worker: Worker, slot: Slot) -> Steps:
+def rebuilding(context: Context) -> Steps:
     """Rebuild parts of the best point, wandering among points of its value."""
-    instance, incumbent, share = worker.instance, worker.incumbent, slot.share
+    instance, incumbent = context.instance, context.best
     while incumbent.point is None:
         yield WAIT
     engine = Engine(instance)
     learner = Learner(engine.bounds, instance.weight)
-    kernel = Rebuilder(learner, instance.weight, engine.objective, engine.offset, worker.seed())
-    stylist = styles.Stylist(instance, worker.rng)
+    kernel = Rebuilder(learner, instance.weight, engine.objective, engine.offset, context.seed())
+    stylist = styles.Stylist(instance, context.rng)
     yield 30 * instance.entry_count
-    known, idle = -math.inf, 0
+    known = -math.inf
     while True:
         counted = engine.bounds.work
         if incumbent.value != known:
@@ -127,20 +120,14 @@ def rebuilding(worker: Worker, slot: Slot) -> Steps:
         gained = kernel.value > before + engine.step(known) / 2
         if gained:
             point = np.array(kernel.point)
-            worker.offer(point, slot)
+            context.offer(point)
             # If the point was not kept, the next turn goes back to the one that is.
             known = instance.value(instance.as_point(point))
             gained = incumbent.value >= known
         work = 2 * (engine.bounds.work - counted)
         stylist.report(kernel, gained, work / BATCH)
-        idle = 0 if gained else idle + work
-        slot.share = share * _fading(idle / 2)
         yield work
 
 
-def _fading(idle: float) -> float:
-    return max(1 / (1 + idle / IDLE_WORK), LEAST_SHARE)
-
-
-LEARNING = Strategy("learning", learning, proves=True)
-REBUILDING = Strategy("rebuilding", rebuilding, set_up=50)
+LEARNING = Strategy("learning", learning, on_kinds("binary", "mixed"))
+REBUILDING = Strategy("rebuilding", rebuilding, on_kinds("binary", "mixed"), set_up=50)

@@ -8,7 +8,7 @@ from pyomo_submod.arrays import Floats, Mask, largest, line_of_entry, mask_of
 from pyomo_submod.core.instance import Instance, Restriction, restrict
 from pyomo_submod.search.enumeration import is_short_partitioning
 from pyomo_submod.search.parts.repartition import Repartition
-from pyomo_submod.search.scheduler import WAIT, Slot, Steps, Strategy, Worker
+from pyomo_submod.search.strategy import WAIT, Context, Steps, Strategy, on_kinds
 from pyomo_submod.search.subproblems import (
     MAX_EXACT_ENTRIES,
     incumbent_within,
@@ -27,9 +27,9 @@ PATIENCE = 15
 KICK_STEPS = 5
 
 
-def neighbourhoods(worker: Worker, slot: Slot) -> Steps:
+def neighbourhoods(context: Context) -> Steps:
     """Parts grow while the tree settles them within the effort, and shrink when it does not."""
-    instance, incumbent = worker.instance, worker.incumbent
+    instance, incumbent = context.instance, context.best
     released, effort = 0.0, FIRST_EFFORT
     while True:
         point, dual = incumbent.point, incumbent.dual
@@ -39,13 +39,13 @@ def neighbourhoods(worker: Worker, slot: Slot) -> Steps:
         chosen = int(point.sum())
         released = min(max(released or min(0.3 * chosen, 30), 2), chosen, MAX_RELEASED)
         regret = np.abs(dual.reduced)
-        free = _related(instance, point, regret, round(released), worker.rng)
+        free = _related(instance, point, regret, round(released), context.rng)
         free |= ~point & (dual.bound + np.minimum(dual.reduced, 0) >= incumbent.target)
         part = _trimmed(instance, free, point, regret)
         yield 10 * instance.entry_count
         inner = incumbent_within(incumbent, part)
         if part.instance.size and part.instance.row_count:
-            yield from solve_part(worker, slot, part, inner, solve_by_tree(worker, inner, effort))
+            yield from solve_part(context, part, inner, solve_by_tree(context, inner, effort))
         if inner.settled or not part.instance.row_count:
             released *= 1.08
         else:
@@ -95,12 +95,12 @@ def _trimmed(instance: Instance, free: Mask, point: Mask, regret: Floats) -> Res
     return restrict(instance, best | (free & point), point)
 
 
-def repartitions(worker: Worker, slot: Slot) -> Steps:
+def repartitions(context: Context) -> Steps:
     """Walk from the best partition. When that stops gaining, kick it and recombine what it met."""
-    instance, incumbent = worker.instance, worker.incumbent
+    instance, incumbent = context.instance, context.best
     while incumbent.point is None or incumbent.dual is None:
         yield WAIT
-    walk = Repartition(instance, incumbent.dual, worker.rng)
+    walk = Repartition(instance, incumbent.dual, context.rng)
     walk.chosen = np.flatnonzero(incumbent.point)
     yield 20 * instance.entry_count
     peak, idle = incumbent.value, 0
@@ -112,29 +112,33 @@ def repartitions(worker: Worker, slot: Slot) -> Steps:
         yield walk.step(heat * gap / len(walk.chosen), gap)
         value, idle = instance.constant + instance.weight[walk.chosen].sum(), idle + 1
         if value > incumbent.value:
-            worker.offer(mask_of(walk.chosen, instance.size), slot)
+            context.offer(mask_of(walk.chosen, instance.size))
         merit[walk.chosen] = np.maximum(merit[walk.chosen], value)
         if idle > PATIENCE + KICK_STEPS:
-            settled = yield from _recombined(worker, slot, merit, int(pool_size))
+            settled = yield from _recombined(context, merit, int(pool_size))
             pool_size = min(pool_size * (1.2 if settled else 0.85), instance.size)
         if idle > PATIENCE + KICK_STEPS or value > instance.next_value(peak):
             peak, idle = value, 0
 
 
-def _recombined(
-    worker: Worker, slot: Slot, merit: Floats, count: int
-) -> Generator[int, None, bool]:
+def _recombined(context: Context, merit: Floats, count: int) -> Generator[int, None, bool]:
     """Search `count` columns, by merit and then by regret; tell whether that ran to its end."""
-    instance, incumbent = worker.instance, worker.incumbent
+    instance, incumbent = context.instance, context.best
     assert incumbent.dual is not None and incumbent.point is not None
     free = mask_of(largest(merit, count), instance.size) & np.isfinite(merit)
     free[largest(incumbent.dual.reduced, count - int(free.sum()))] = True
     part = restrict(instance, free | incumbent.point, np.zeros_like(free))
     inner = incumbent_within(incumbent, part)
     yield 10 * instance.size
-    yield from solve_part(worker, slot, part, inner, solve_by_tree(worker, inner, FIRST_EFFORT))
+    yield from solve_part(context, part, inner, solve_by_tree(context, inner, FIRST_EFFORT))
     return inner.settled
 
 
-REPARTITIONS = Strategy("repartitions", repartitions, is_short_partitioning)
-NEIGHBOURHOODS = Strategy("neighbourhoods", neighbourhoods)
+REPARTITIONS = Strategy(
+    "repartitions",
+    repartitions,
+    lambda structure: structure.kind == "partition" and is_short_partitioning(structure.instance),
+)
+NEIGHBOURHOODS = Strategy(
+    "neighbourhoods", neighbourhoods, on_kinds("partition", "covering", "assignment", "binary")
+)

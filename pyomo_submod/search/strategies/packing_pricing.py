@@ -8,15 +8,8 @@ from pyomo_submod.local.packing.annealer import Annealer
 from pyomo_submod.local.wedelin import Pricing
 from pyomo_submod.paper.parity import pack_in_order
 from pyomo_submod.search.cores import build_core
-from pyomo_submod.search.scheduler import (
-    BATCH,
-    SECONDS_PER_WORK,
-    WAIT,
-    Slot,
-    Steps,
-    Strategy,
-    Worker,
-)
+from pyomo_submod.search.effort import BATCH, SECONDS_PER_WORK
+from pyomo_submod.search.strategy import WAIT, Context, Steps, Strategy, on_kinds
 
 # Beyond this ratio of bound to value the relaxation says little about good solutions.
 LOOSE_RELAXATION = 1.25
@@ -30,9 +23,9 @@ NUDGE = 0.0014
 STEERING = 2.7
 
 
-def pricing(worker: Worker, slot: Slot) -> Steps:
+def pricing(context: Context) -> Steps:
     """Ever slower runs of cost perturbation on a core, each rounded and quenched."""
-    instance, incumbent = worker.instance, worker.incumbent
+    instance, incumbent = context.instance, context.best
     while incumbent.dual is None:
         yield WAIT
     effort = 150 * instance.entry_count * SECONDS_PER_WORK
@@ -40,14 +33,12 @@ def pricing(worker: Worker, slot: Slot) -> Steps:
     while (dual := incumbent.dual).bound - instance.constant < loose * (
         incumbent.value - instance.constant
     ):
-        value = incumbent.value
-        yield from _pricing_round(worker, slot, dual, effort)
-        slot.share = 1.0 if incumbent.value > value else max(0.7 * slot.share, 0.1)
+        yield from _pricing_round(context, dual, effort)
         effort *= 3 if instance.entry_count > BATCH // 10 else 1.2
 
 
-def _pricing_round(worker: Worker, slot: Slot, dual: Dual, effort: float) -> Steps:
-    instance, rng = worker.instance, worker.rng
+def _pricing_round(context: Context, dual: Dual, effort: float) -> Steps:
+    instance, rng = context.instance, context.rng
     size = max(int(CORE * solution_size(instance)), int(np.sum(dual.reduced > 0)) + 1)
     # Favoured columns are freed, never fixed: an inexact dual favours some that conflict.
     core = build_core(instance, dual, size, -np.inf, dual.reduced > 0)
@@ -56,12 +47,12 @@ def _pricing_round(worker: Worker, slot: Slot, dual: Dual, effort: float) -> Ste
     kernel = Pricing(small.rows, small.lower, small.upper, reduced, core.price, instance.scale)
     order = np.arange(small.row_count, dtype=np.int32)
     yield 10 * instance.entry_count
-    planned = 0.92 * worker.plan_round(effort)
+    planned = 0.92 * context.plan_round(effort)
     sweeps = planned / (SECONDS_PER_WORK * 10 * small.entry_count)
     # Beliefs freeze as the push nears 1. The more sweeps there are, the further below it to start.
     push = float(np.interp(np.log(sweeps), np.log([20, 300]), [0.9, 0.5]))
     most_violated, last = 0, 0.0
-    for sweep, done in enumerate(worker.progress(planned)):
+    for sweep, done in enumerate(context.progress(planned)):
         before = kernel.work
         violated = kernel.sweep(order, FORGETTING * push, 1 - FORGETTING, NUDGE * instance.scale)
         if not violated and sweep > 2:
@@ -73,9 +64,9 @@ def _pricing_round(worker: Worker, slot: Slot, dual: Dual, effort: float) -> Ste
         last = done
         yield kernel.work - before
     point = pack_in_order(small, np.asarray(kernel.belief))
-    point, work = Annealer(small, brief=True).quench(point, worker.seed(), 3 * small.entry_count)
-    worker.offer_with_parts(core.part.lift(point), slot)
+    point, work = Annealer(small, brief=True).quench(point, context.seed(), 3 * small.entry_count)
+    context.offer_recombined(core.part.lift(point))
     yield work + 30 * instance.entry_count
 
 
-PACKING_PRICING = Strategy("pricing", pricing)
+PACKING_PRICING = Strategy("pricing", pricing, on_kinds("packing"))

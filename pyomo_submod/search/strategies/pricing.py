@@ -4,15 +4,16 @@ import numpy as np
 
 from pyomo_submod.local.wedelin import Pricing
 from pyomo_submod.search.cores import CoreMaker
-from pyomo_submod.search.scheduler import BATCH, WAIT, Slot, Steps, Strategy, Worker
+from pyomo_submod.search.effort import BATCH
 from pyomo_submod.search.strategies.chains import chains_on, run_chains
+from pyomo_submod.search.strategy import WAIT, Context, Steps, Strategy
 from pyomo_submod.search.tuner import Tuner
 
 
-def pricing(worker: Worker, slot: Slot) -> Steps:
+def pricing(context: Context) -> Steps:
     """Runs of cost perturbation on cores. Chains repair what a run leaves, side rows included."""
-    incumbent, rng = worker.incumbent, worker.rng
-    maker = CoreMaker(worker)
+    incumbent, rng = context.best, context.rng
+    maker = CoreMaker(context)
     tuner = Tuner(
         rng,
         core=(1.2, min(4, maker.largest), min(maker.largest, 400)),
@@ -31,7 +32,7 @@ def pricing(worker: Worker, slot: Slot) -> Steps:
         reduced += setting["noise"] * regret * rng.normal(size=small.size)
         kernel = Pricing(small.rows, small.lower, small.upper, reduced, core.price, small.scale)
         order = np.flatnonzero(small.counting).astype(np.int32)
-        forgetting, reported = setting["forgetting"], -5 * worker.instance.size
+        forgetting, reported = setting["forgetting"], -5 * context.instance.size
         for sweep in range(int(2 * setting["sweeps"])):
             push = forgetting * (0.3 + 2 * sweep / setting["sweeps"])
             if sweep % 4 == 0:
@@ -41,12 +42,19 @@ def pricing(worker: Worker, slot: Slot) -> Steps:
             if kernel.work - reported > BATCH:
                 yield kernel.work - reported
                 reported = kernel.work
-        repair = chains_on(core, np.asarray(kernel.belief) > 0, 0.05, 0.01, worker.seed())
-        yield from run_chains(worker, slot, core, repair, BATCH / 4 + kernel.work / 10)
+        repair = chains_on(core, np.asarray(kernel.belief) > 0, 0.05, 0.01, context.seed())
+        yield from run_chains(context, core, repair, BATCH / 4 + kernel.work / 10)
         tuner.report(repair.record.value + small.constant)
         if not repair.fewest_violated:
-            worker.offer_with_parts(core.part.lift(repair.record.point()), slot)
+            context.offer_recombined(core.part.lift(repair.record.point()))
         yield BATCH // 2 + 20 * small.entry_count
 
 
-PRICING = Strategy("pricing", pricing, lambda instance: bool(instance.counting.mean() > 0.5))
+PRICING = Strategy(
+    "pricing",
+    pricing,
+    lambda structure: (
+        structure.kind in ("partition", "covering", "assignment", "binary")
+        and structure.instance.counting.mean() > 0.5
+    ),
+)

@@ -3,7 +3,7 @@
 from pyomo_submod.bounds.relaxation import is_wide
 from pyomo_submod.bounds.relaxing import FINAL_ERROR, relax, try_to_refute
 from pyomo_submod.bounds.simplex import sift
-from pyomo_submod.search.scheduler import BATCH, Slot, Steps, Strategy, Worker
+from pyomo_submod.search.strategy import Context, Steps, Strategy
 
 # Up to this many rows the simplex method on sifted columns beats the first-order method.
 FEW_ROWS = 300
@@ -11,45 +11,40 @@ FEW_ROWS = 300
 LATE = 0.3
 
 
-def _first_order(worker: Worker, slot: Slot) -> Steps:
-    """Run `relax`, with a share that falls as the bound stops moving."""
-    incumbent, full_share = worker.incumbent, slot.share
-    polishing = 0
-    needed = 0
+def _first_order(context: Context) -> Steps:
 
     def is_late() -> bool:
-        return worker.effort() > LATE * (worker.effort() + worker.effort_left())
+        return context.elapsed() > LATE * (context.elapsed() + context.remaining())
 
-    for work in relax(incumbent, FINAL_ERROR, is_late):
-        if incumbent.dual is None:
-            needed += work
-        else:
-            polishing += work
-            slot.share = full_share / (1 + polishing / (2 * needed + BATCH)) ** 2
+    for work in relax(context.best, FINAL_ERROR, is_late):
+        # Other strategies are waiting for the first prices, however long those take.
+        context.mid_run = context.best.dual is None
         yield work
 
 
-def exact_relaxation(worker: Worker, slot: Slot) -> Steps:
+def exact_relaxation(context: Context) -> Steps:
     """Solve the relaxation with HiGHS, and offer its solution in case that is whole."""
-    incumbent = worker.incumbent
-    for stage in sift(worker.instance, worker.clock):
-        incumbent.tighten(stage.dual.bound, slot.name)
+    incumbent = context.best
+    for stage in sift(context.instance, context.clock):
+        context.tighten(stage.dual.bound)
         if stage.lp_solution is not None:
             incumbent.dual, incumbent.lp_solution = stage.dual, stage.lp_solution
-            worker.offer(stage.lp_solution > 0.5, slot)
+            context.offer(stage.lp_solution > 0.5)
         elif stage.stuck:
             try_to_refute(incumbent, stage.dual.price)
         yield stage.work
 
 
-def _relaxation(worker: Worker, slot: Slot) -> Steps:
-    instance = worker.instance
-    if worker.options.exact_cores and instance.row_count <= FEW_ROWS and is_wide(instance):
-        yield from exact_relaxation(worker, slot)
-        if worker.incumbent.dual is not None:
+def _relaxation(context: Context) -> Steps:
+    instance = context.instance
+    if context.options.exact_cores and instance.row_count <= FEW_ROWS and is_wide(instance):
+        yield from exact_relaxation(context)
+        if context.best.dual is not None:
             return
-    yield from _first_order(worker, slot)
+    yield from _first_order(context)
 
 
-RELAXATION = Strategy("relaxation", _relaxation, proves=True)
+RELAXATION = Strategy(
+    "relaxation", _relaxation, lambda structure: structure.instance.is_linear, proves=True
+)
 BIPARTITE_LP = Strategy("bipartite LP", exact_relaxation, uses_highs=True, proves=True)

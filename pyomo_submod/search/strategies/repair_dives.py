@@ -9,8 +9,9 @@ from pyomo_submod.core.instance import Instance
 from pyomo_submod.core.propagation.engine import Engine
 from pyomo_submod.exact.learning.plans import ORDERS, VALUES, Planner
 from pyomo_submod.exact.learning.repair_dive import RepairDive
-from pyomo_submod.search.scheduler import BATCH, WAIT, Slot, Steps, Strategy, Worker
+from pyomo_submod.search.effort import BATCH
 from pyomo_submod.search.strategies.learning import complete
+from pyomo_submod.search.strategy import WAIT, Context, Steps, Strategy, on_kinds
 
 # Between them these find a point on most models that any plan does, so they go first.
 FIRST_PLANS = (
@@ -25,8 +26,6 @@ FIRST_PLANS = (
 PASSES = 150
 HURRIED_DIVES = 3
 HURRIED_WORK = 60 * BATCH
-# Dives after which the share has halved.
-FADING_DIVES = 12
 # Dives in a row that may improve nothing, once there is a solution, before only a guide helps.
 PATIENCE = 12
 GUIDED_DIVES = 12
@@ -34,17 +33,17 @@ GUIDED_DIVES = 12
 COUNTING_DELAY = 0.1
 
 
-def repair_dives(worker: Worker, slot: Slot) -> Steps:
-    instance, incumbent = worker.instance, worker.incumbent
+def repair_dives(context: Context) -> Steps:
+    instance, incumbent = context.instance, context.best
     if _only_counts(instance) and incumbent.has_value:
         return
     engine = Engine(instance)
     bounds, sides, units = engine.bounds, engine.sides, engine.sides.units()
-    dive, planner = RepairDive(bounds, units, worker.seed()), Planner(instance, worker.rng)
+    dive, planner = RepairDive(bounds, units, context.seed()), Planner(instance, context.rng)
     # A row of -1, which is the objective's, counts towards a place that is left off.
     place = sides.row % (instance.row_count + 1)
-    share, work = slot.share, 20 * instance.entry_count
-    for count, (order, value) in enumerate(_plans(worker, planner)):
+    work = 20 * instance.entry_count
+    for count, (order, value) in enumerate(_plans(context, planner)):
         if not order:
             yield WAIT
             continue
@@ -59,14 +58,13 @@ def repair_dives(worker: Worker, slot: Slot) -> Steps:
             counted = bounds.work
             ended = dive.run(BATCH)
             work += 2 * (bounds.work - counted)
-            if not ended and (not hurried or work > HURRIED_WORK or worker.clock.expired()):
+            if not ended and (not hurried or work > HURRIED_WORK or context.clock.expired()):
                 yield work
                 work = 0
         if ended:
-            worker.offer(bounds.bounds()[0], slot)
+            context.offer(bounds.bounds()[0])
             if not incumbent.has_value and _only_flows_fail(engine):
-                work += complete(worker, slot, engine)
-        slot.share = share / (1 + count / FADING_DIVES)
+                work += complete(context, engine)
         if not hurried or incumbent.has_value:
             yield work
             work = 0
@@ -79,12 +77,12 @@ def _only_flows_fail(engine: Engine) -> bool:
     return not engine.proves and bool(np.all(instance.leeway[broken] > 0))
 
 
-def _plans(worker: Worker, planner: Planner) -> Iterator[tuple[str, str]]:
+def _plans(context: Context, planner: Planner) -> Iterator[tuple[str, str]]:
     """Name the plans for as long as they pay. An empty name is a wait for the guide."""
-    incumbent, rng = worker.incumbent, worker.rng
+    incumbent, rng = context.best, context.rng
     orders = ORDERS if len(planner.demands) else ORDERS[3:]
     fruitless = guided = 0
-    for count in itertools.count(worker.rank * len(FIRST_PLANS)):
+    for count in itertools.count(context.rank * len(FIRST_PLANS)):
         before = incumbent.value
         order, value = str(rng.choice(orders)), str(rng.choice(VALUES[:-1]))
         if count < len(FIRST_PLANS):
@@ -94,7 +92,7 @@ def _plans(worker: Worker, planner: Planner) -> Iterator[tuple[str, str]]:
             guided += incumbent.has_value
         elif fruitless >= PATIENCE:
             order = ""
-        if guided > GUIDED_DIVES or (incumbent.has_value and _only_counts(worker.instance)):
+        if guided > GUIDED_DIVES or (incumbent.has_value and _only_counts(context.instance)):
             return
         yield order, value
         fruitless += incumbent.has_value
@@ -107,5 +105,8 @@ def _only_counts(instance: Instance) -> bool:
 
 
 REPAIR_DIVES = Strategy(
-    "repair dives", repair_dives, delay=lambda instance: COUNTING_DELAY * _only_counts(instance)
+    "repair dives",
+    repair_dives,
+    on_kinds("partition", "covering", "assignment", "binary", "mixed"),
+    delay=lambda instance: COUNTING_DELAY * _only_counts(instance),
 )

@@ -4,15 +4,8 @@ import numpy as np
 
 from pyomo_submod.arrays import lengths
 from pyomo_submod.local.location import Location
-from pyomo_submod.search.scheduler import (
-    BATCH,
-    SECONDS_PER_WORK,
-    TURN_WORK,
-    Slot,
-    Steps,
-    Strategy,
-    Worker,
-)
+from pyomo_submod.search.effort import BATCH, SECONDS_PER_WORK, TURN_WORK
+from pyomo_submod.search.strategy import Context, Steps, Strategy, on_kinds
 from pyomo_submod.search.tuner import Tuner
 
 # Set on geometric covering and p-median models: a round's first temperature, the fraction of it
@@ -22,20 +15,20 @@ COOLING = 0.13
 GROWTH = 1.5
 
 
-def swaps(worker: Worker, slot: Slot) -> Steps:
+def swaps(context: Context) -> Steps:
     """Ever longer rounds of annealing over swaps, which learn their own temperature."""
-    instance, incumbent = worker.instance, worker.incumbent
+    instance, incumbent = context.instance, context.best
     kernel = Location(
         instance.service,
         instance.weight,
         instance.columns,
         instance.lower,
         instance.upper,
-        worker.seed(),
+        context.seed(),
     )
     # Under disjoint counting rows, swaps reach every solution without leaving the feasible ones.
     connected = lengths(instance.columns).max() <= 1 and bool(instance.counting.all())
-    tuner = Tuner(worker.rng, temperature=(0.01, HOT, 0.15), easing=(1e-6, 1e-4, 1e-2))
+    tuner = Tuner(context.rng, temperature=(0.01, HOT, 0.15), easing=(1e-6, 1e-4, 1e-2))
     effort = (BATCH + 10 * instance.entry_count) * SECONDS_PER_WORK
     while True:
         setting = tuner.draw()
@@ -48,15 +41,15 @@ def swaps(worker: Worker, slot: Slot) -> Steps:
         unit = float(worth.mean()) if worth.any() else instance.scale
         kernel.pressure = 4 * float(np.abs(instance.alone).max()) if connected else 2 * unit
         easing = 0.0 if connected else setting["easing"]
-        planned = worker.plan_round(effort)
+        planned = context.plan_round(effort)
         hot = unit * (setting["temperature"] if planned < 0.2 else HOT)
         reached = -np.inf
-        for done in worker.progress(planned):
+        for done in context.progress(planned):
             temperature = hot * COOLING ** (done / 0.9) if done < 0.9 else 0.0
             batch = int(min(BATCH, planned / SECONDS_PER_WORK / 12))
             kernel.run(batch, temperature, easing)
             if kernel.record.value + instance.constant > incumbent.value:
-                worker.offer(kernel.record.point(), slot)
+                context.offer(kernel.record.point())
             if done > 0.5 and not kernel.rows.violated_count:
                 reached = max(reached, kernel.value)
             yield batch
@@ -65,4 +58,4 @@ def swaps(worker: Worker, slot: Slot) -> Steps:
         yield TURN_WORK
 
 
-SWAPS = Strategy("swaps", swaps)
+SWAPS = Strategy("swaps", swaps, on_kinds("location"))

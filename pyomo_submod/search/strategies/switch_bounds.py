@@ -7,25 +7,20 @@ from pyomo_submod.bounds.demands import clique_demands, find_items
 from pyomo_submod.bounds.switch_prices import SwitchPrices
 from pyomo_submod.bounds.switches import find_switches
 from pyomo_submod.exact.mip.completion import Completion
-from pyomo_submod.search.scheduler import Slot, Steps, Strategy, Worker
+from pyomo_submod.search.strategy import Context, Steps, Strategy
 
-# Work after which the share has fallen to a quarter: if the bound is the best known, and if not.
-LEADING_WORK = 1e9
-TRAILING_WORK = 1e8
 # The range of the relative noise on the best prices, and how often in a row it may bring nothing.
 NOISE = (0.003, 0.1)
 PATIENCE = 300
-# The multiple of its share that the descent keeps while it also proposes solutions.
-PROPOSING = 3.0
 
 
 class Proposals:
     """Where switches are the only integers, an LP makes a solution of those that prices open."""
 
-    def __init__(self, worker: Worker, slot: Slot, switches: Indices) -> None:
-        self._worker, self._slot, self._switches = worker, slot, switches
-        self.applies = worker.instance.box.integer.sum() == len(switches) < worker.instance.size
-        self._completion = Completion(worker.instance, worker.clock) if self.applies else None
+    def __init__(self, context: Context, switches: Indices) -> None:
+        self._context, self._switches = context, switches
+        self.applies = context.instance.box.integer.sum() == len(switches) < context.instance.size
+        self._completion = Completion(context.instance, context.clock) if self.applies else None
         self._tried: set[bytes] = set()
         self._earned = 0
 
@@ -37,14 +32,14 @@ class Proposals:
 
     def around(self, prices: SwitchPrices) -> Steps:
         """Try what slightly different prices would open, for as long as that gains."""
-        worker, idle = self._worker, 0
+        context, idle = self._context, 0
         while self._completion is not None and idle < PATIENCE:
-            value, before = worker.incumbent.value, prices.work
-            spread = np.exp(worker.rng.uniform(*np.log(NOISE)))
-            noise = worker.rng.lognormal(0, spread, len(prices.centre))
+            value, before = context.best.value, prices.work
+            spread = np.exp(context.rng.uniform(*np.log(NOISE)))
+            noise = context.rng.lognormal(0, spread, len(prices.centre))
             point = prices.evaluate(prices.centre * noise)[1]
-            work = self._try(point) + prices.work - before + 3 * worker.instance.entry_count
-            idle = 0 if worker.incumbent.value > value else idle + 1
+            work = self._try(point) + prices.work - before + 3 * context.instance.entry_count
+            idle = 0 if context.best.value > value else idle + 1
             yield work
 
     def _try(self, point: Floats) -> int:
@@ -54,13 +49,13 @@ class Proposals:
         self._tried.add(key)
         before = completion.work
         if (completed := completion.complete(point)) is not None:
-            self._worker.offer(completed, self._slot)
+            self._context.offer(completed)
         return completion.work - before
 
 
-def switch_bounds(worker: Worker, slot: Slot) -> Steps:
+def switch_bounds(context: Context) -> Steps:
     """Count the switches that every solution needs, and then lower the Lagrangian bound."""
-    instance, incumbent, full_share = worker.instance, worker.incumbent, slot.share
+    instance, incumbent = context.instance, context.best
     switches = find_switches(instance)
     if switches is None:
         return
@@ -69,7 +64,7 @@ def switch_bounds(worker: Worker, slot: Slot) -> Steps:
     yield 100 * instance.entry_count
 
     def bound_at_first_prices() -> None:
-        incumbent.tighten(min(prices.evaluate(at)[0] for at in prices.first_prices()), slot.name)
+        context.tighten(min(prices.evaluate(at)[0] for at in prices.first_prices()))
 
     bound_at_first_prices()
     for needed, work in clique_demands(switches, items):
@@ -77,24 +72,22 @@ def switch_bounds(worker: Worker, slot: Slot) -> Steps:
             prices.fewest = needed
             bound_at_first_prices()
         yield work
-    age, proposals = 1.0, Proposals(worker, slot, switches.columns)
+    proposals = Proposals(context, switches.columns)
     # A count that the rows do not show can make a plateau, from which the prices find no way down.
     for fewest in sorted({prices.fewest, switches.fewest}, reverse=True):
-        prices.fewest, known = fewest, incumbent.bound
+        prices.fewest = fewest
         for bound, work in prices.descend(lambda: incumbent.value):
-            incumbent.tighten(bound, slot.name)
-            leading = instance.round_bound(bound) <= incumbent.bound < known
-            age += work / (LEADING_WORK if leading else TRAILING_WORK)
-            slot.share = full_share * (PROPOSING if proposals.applies else 1 / age**2)
+            context.tighten(bound)
             yield work + proposals.consider(prices.latest, work)
-    slot.share = full_share
     yield from proposals.around(prices)
 
 
 SWITCH_BOUNDS = Strategy(
     "switch bounds",
     switch_bounds,
-    applies=lambda instance: not instance.positive.all(),
+    lambda structure: (
+        structure.kind in ("binary", "mixed") and not structure.instance.positive.all()
+    ),
     delay=lambda _: 0.005,
     proves=True,
 )

@@ -9,7 +9,8 @@ from pyomo_submod.arrays import Floats, Point, mask_of
 from pyomo_submod.core.instance import Restriction, restrict
 from pyomo_submod.exact.mip.completion import Completion
 from pyomo_submod.local.switching import Switching
-from pyomo_submod.search.scheduler import BATCH, WAIT, Slot, Steps, Strategy, Worker
+from pyomo_submod.search.effort import BATCH
+from pyomo_submod.search.strategy import WAIT, Context, Steps, Strategy, on_kinds
 from pyomo_submod.search.tuner import Tuner
 from pyomo_submod.search.walk_rounds import SET_UP_WORK, CutoffRounds, affordable, cutoff_tuner
 from pyomo_submod.structure.landscape import Landscape
@@ -34,19 +35,19 @@ LONGEST_SHEDDING = 1000 * FIRST_SHEDDING
 SHEDDING_ROUND = 4 * BATCH
 
 
-def switch_moves(worker: Worker, slot: Slot) -> Steps:
-    instance, incumbent = worker.instance, worker.incumbent
+def switch_moves(context: Context) -> Steps:
+    instance, incumbent = context.instance, context.best
     while incumbent.point is None:
         yield WAIT
-    if not affordable(worker):
+    if not affordable(context):
         return
     landscape = recognise(instance, RECOGNISERS[:-1])
-    switching = Switching(landscape, incumbent.point.astype(np.float64), worker.rng)
+    switching = Switching(landscape, incumbent.point.astype(np.float64), context.rng)
     if len(switching.switches) < 2:
         return
     walk, position = switching.walk, switching.walk.position
     has_remainder = not landscape.box.integer[~landscape.removed].all()
-    completion = Completion(instance, worker.clock) if has_remainder else None
+    completion = Completion(instance, context.clock) if has_remainder else None
     # Where only the switches are integers, the LP alone does all the polishing.
     polish_work = POLISH_WORK * (instance.box.integer.sum() > 2 * len(switching.switches))
     known, point, value, patience = None, np.zeros(0), -math.inf, float(FIRST_WORK)
@@ -74,62 +75,63 @@ def switch_moves(worker: Worker, slot: Slot) -> Steps:
                 tried = tried if completed is None else completed
                 yield completion.work - before
             reached = instance.value(tried)
-            if reached >= min(value, incumbent.value - TOLERATED * size * worker.rng.random()):
+            if reached >= min(value, incumbent.value - TOLERATED * size * context.rng.random()):
                 point, value = tried, reached
-            if worker.offer(tried, slot):
+            if context.offer(tried):
                 known = incumbent.point
         yield position.work - began + PYTHON_WORK + 5 * instance.size
 
 
-def fewer_switches(worker: Worker, slot: Slot) -> Steps:
+def fewer_switches(context: Context) -> Steps:
     """Where switches are most of the cost: forbid one more, and look for any point without it.
 
     The part that is left has no switch to fall back on, and is far smaller than the whole.
     """
-    instance, incumbent, share = worker.instance, worker.incumbent, slot.share
+    instance, incumbent = context.instance, context.best
     while incumbent.point is None:
         yield WAIT
     switches, members = members_of_switches(Landscape.of(instance))
     priced = np.flatnonzero(instance.weight[switches] < 0)
     switches, members = switches[priced], members[priced]
-    tuner, length = cutoff_tuner(worker.rng), float(FIRST_SHEDDING)
+    tuner, length = cutoff_tuner(context.rng), float(FIRST_SHEDDING)
     yield 30 * instance.entry_count
-    while affordable(worker):
+    while affordable(context):
         point, value = incumbent.point.astype(np.float64), incumbent.value
         on = np.flatnonzero(point[switches])
         paid = np.abs(instance.weight * point)
         if len(on) < 2 or paid[switches].sum() < SWITCHES_DOMINATE * paid.sum():
             return
         # Mostly the switch with the least to re-home for its price.
-        burden = (members[on] @ point) / paid[switches[on]] * worker.rng.lognormal(0, 0.5, len(on))
+        burden = (members[on] @ point) / paid[switches[on]] * context.rng.lognormal(0, 0.5, len(on))
         point[switches[on[np.argmin(burden)]]] = 0
         shut_out = members[np.flatnonzero(point[switches] == 0)].indices
         point[shut_out] = 0
         free = ~mask_of(np.concatenate((switches, shut_out)), instance.size)
         part = restrict(instance, free, instance.as_point(point))
         yield 10 * instance.entry_count + SET_UP_WORK * part.instance.entry_count
-        yield from _re_home(worker, slot, part, instance.as_point(point), tuner, length)
+        yield from _re_home(context, part, instance.as_point(point), tuner, length)
         if incumbent.value <= value:
             length = min(length * SHEDDING_GROWTH, LONGEST_SHEDDING)
-        slot.share = share * (FIRST_SHEDDING / length) ** 0.5
 
 
 def _re_home(
-    worker: Worker, slot: Slot, part: Restriction, start: Point, tuner: Tuner, length: float
+    context: Context, part: Restriction, start: Point, tuner: Tuner, length: float
 ) -> Steps:
-    small, value = part.instance, worker.incumbent.value
+    small, value = part.instance, context.best.value
     if not small.size or not small.row_count:
         return
 
     def offer(values: Floats) -> None:
-        worker.offer(part.lift(small.as_point(values)), slot)
+        context.offer(part.lift(small.as_point(values)))
 
-    rounds = CutoffRounds(worker, small, start[part.kept], offer)
+    rounds = CutoffRounds(context, small, start[part.kept], offer)
     for _ in range(int(length / SHEDDING_ROUND) if rounds.has_decisions else 0):
         tuner.report((yield from rounds.run(tuner.draw(), SHEDDING_ROUND)))
-        if worker.incumbent.value > value:
+        if context.best.value > value:
             return
 
 
-SWITCH_MOVES = Strategy("switch moves", switch_moves, set_up=SET_UP_WORK // 2)
-FEWER_SWITCHES = Strategy("fewer switches", fewer_switches, set_up=30)
+SWITCH_MOVES = Strategy(
+    "switch moves", switch_moves, on_kinds("binary", "mixed"), set_up=SET_UP_WORK // 2
+)
+FEWER_SWITCHES = Strategy("fewer switches", fewer_switches, on_kinds("binary", "mixed"), set_up=30)

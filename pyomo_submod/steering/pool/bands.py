@@ -19,7 +19,7 @@ from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.core.instance import Instance, no_service
 from pyomo_submod.core.verify import row_tolerance
 from pyomo_submod.exact.trees.tree import Tree
-from pyomo_submod.search.scheduler import BATCH
+from pyomo_submod.search.effort import BATCH
 from pyomo_submod.steering.attempts import Subclock
 from pyomo_submod.steering.derived_models import lifted, part_of, rows_with, whole_bounds
 from pyomo_submod.steering.pool.leaves import Leaves

@@ -4,14 +4,13 @@ import random
 import traceback
 import warnings
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from unittest import mock
 
 import pyomo_submod as ps
 from differential.referee import faults
 from differential.routines import watching
-from pyomo_submod.search import opening
-from pyomo_submod.search.scheduler import Slot, Worker
+from pyomo_submod.search import opening, portfolio
 from pyomo_submod.search.strategies import finish
 from pyomo_submod.search.strategies.learning import LEARNING
 from pyomo_submod.search.strategies.relaxation import RELAXATION
@@ -45,22 +44,15 @@ def try_case(case):
 @contextmanager
 def _provers_only(case):
     """Skip the opening tree, and give the proving strategies equal turns."""
-    step, seen = Worker.step, []
     rng = random.Random(case.name)
-
-    def handicapped(worker):
-        if worker not in seen:
-            seen.append(worker)
-            provers = [slot.strategy for slot in worker.slots if slot.strategy.proves]
-            worker.slots[:] = [
-                Slot(prover, 1.0, LATE_START * (prover is LEARNING or prover.uses_highs))
-                for prover in provers
-                if prover is RELAXATION or rng.random() < case.provers_only
-            ]
-        return step(worker)
-
+    provers = [
+        (replace(one, delay=lambda _, late=one is LEARNING or one.uses_highs: LATE_START * late), 1)
+        for one, _ in portfolio.PORTFOLIO
+        if one.proves or one.name in ("learning", "thresholds")
+        if one is RELAXATION or rng.random() < case.provers_only
+    ]
     with (
-        mock.patch.object(Worker, "step", handicapped),
+        mock.patch.object(portfolio, "PORTFOLIO", provers),
         mock.patch.object(opening, "TINY_ENTRIES", 0),
         mock.patch.object(opening, "solve_by_tree", lambda *_: iter(())),
     ):

@@ -1,0 +1,77 @@
+"""The one rule that divides time among alternatives: budgets, strategies, or kinds of part."""
+
+import math
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+Choice = TypeVar("Choice")
+
+# Full credit adds this multiple to a weight, and one gain moves at most this much of the credit.
+BOOST = 6
+CREDIT_SHIFT = 0.6
+# A weight has halved after this many seconds without a gain, plus as many as the last gain took.
+PATIENCE = 0.25
+# An alternative that cannot run is asked again after each of the others has had this long.
+POLL_SECONDS = 2e-3
+
+
+@dataclass(eq=False)
+class Arm(Generic[Choice]):
+    """An alternative and its record. Without gains its weight fades to the part `floor`."""
+
+    choice: Choice
+    weight: float = 1.0
+    floor: float = 0.2
+    # Seconds spent, each divided by the weight that it was spent under. The lowest goes next.
+    turn: float = 0.0
+    credit: float = 0.0
+    spent: float = 0.0
+    spent_at_gain: float = 0.0
+    fading: float = 1.0
+    is_waiting: bool = False
+
+
+class Selection(Generic[Choice]):
+    """Stride scheduling, with weights that rise with recent gains and fade without them."""
+
+    def __init__(self, arms: list[Arm[Choice]]) -> None:
+        self.arms = arms
+        self._spent = 0.0
+        self._typical_gain = 0.0
+
+    def next(self) -> Arm[Choice]:
+        """Return the arm whose turn it is. Among equals the earlier goes first."""
+        return min(self.arms, key=lambda arm: arm.turn)
+
+    def charge(self, arm: Arm[Choice], seconds: float, judged: bool = True) -> None:
+        """Take note of a turn. One that is not `judged` leaves the arm's weight as it is."""
+        arm.is_waiting = False
+        arm.spent += seconds
+        self._spent += seconds
+        arm.turn += seconds / (arm.weight * arm.fading * (1 + BOOST * arm.credit))
+        arm.credit /= 1 + seconds / (0.3 * self._spent + 0.02)
+        if judged:
+            idle = (arm.spent - arm.spent_at_gain) / (PATIENCE + arm.spent_at_gain)
+            arm.fading = max(1 / (1 + idle), arm.floor)
+
+    def postpone(self, arm: Arm[Choice]) -> None:
+        """Take note that an arm cannot run yet. It does not get to make up for the wait."""
+        arm.is_waiting = True
+        others = (other.turn for other in self.arms if other is not arm)
+        arm.turn = max(arm.turn, min(others, default=0.0)) + POLL_SECONDS
+
+    def refresh(self, arm: Arm[Choice]) -> None:
+        """Give an arm that is making progress its whole weight back."""
+        arm.spent_at_gain, arm.fading = arm.spent, 1.0
+
+    def reward(self, arm: Arm[Choice], gain: float = math.inf) -> None:
+        """Move credit to an arm: much for a large gain, and little for polishing another's."""
+        self.refresh(arm)
+        shift = CREDIT_SHIFT
+        if 0 < gain < math.inf:
+            self._typical_gain = self._typical_gain or gain
+            shift *= gain / (gain + self._typical_gain)
+            step = 0.5 if gain > self._typical_gain else 0.1
+            self._typical_gain *= (gain / self._typical_gain) ** step
+        for other in self.arms:
+            other.credit += shift * ((other is arm) - other.credit)
