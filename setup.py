@@ -1,6 +1,8 @@
 """The compiled modules: every Python file that has a .pxd beside it."""
 
+import itertools
 import os
+import re
 import sys
 from pathlib import Path
 
@@ -13,6 +15,25 @@ VECTORISED = {"dense_loops"}
 # Cython's runtime support is compiled once, into this module, instead of into every extension.
 RUNTIME = "pyomo_submod.core._cython_runtime"
 JOBS = os.cpu_count() or 1
+# Cython's inlined shortcuts for Python objects take long to compile, and no hot loop uses them.
+UNUSED_SHORTCUTS = (
+    "CYTHON_FAST_THREAD_STATE",
+    "CYTHON_UNPACK_METHODS",
+    "CYTHON_USE_DICT_VERSIONS",
+    "CYTHON_USE_PYLIST_INTERNALS",
+    "CYTHON_USE_PYLONG_INTERNALS",
+    "CYTHON_USE_UNICODE_INTERNALS",
+)
+# Cython puts the macro CYTHON_SMALL_CODE on functions that run once.
+UNOPTIMISED = """\
+#if defined(__GNUC__) && !defined(__clang__)
+#define CYTHON_SMALL_CODE __attribute__((optimize("O0")))
+#endif
+"""
+PYTHON_FACING = re.compile(
+    r"^static [^\n;=]*?\b__pyx_(pf|pw|tp|getprop|setprop)_\w+\([^;{}]*\{\n.*?^\}", re.M | re.S
+)
+LOOP = re.compile(r"^\s*(for|while) \(", re.M)
 
 
 def module_name(path: Path) -> str:
@@ -27,9 +48,27 @@ def files(pattern: str) -> list[Path]:
 
 
 def compiler_flags(module: str) -> list[str]:
+    macros = [f"-D{name}=0" for name in UNUSED_SHORTCUTS]
     if sys.platform == "win32":
-        return ["/O2"]
-    return ["-O3" if module in VECTORISED else "-O2", "-g0"]
+        return ["/O2", *macros]
+    return ["-O3" if module in VECTORISED else "-O2", "-g0", *macros]
+
+
+def with_glue_unoptimised(source: Path) -> Path:
+    """Write a copy of generated C in which the code that only handles arguments is not optimised.
+
+    Constructors and wrappers are most of the C, and optimising them doubles the time to compile.
+    """
+
+    def mark(function: re.Match[str]) -> str:
+        is_hot = function[1] == "pf" and LOOP.search(function[0])
+        return function[0] if is_hot else f"CYTHON_SMALL_CODE {function[0]}"
+
+    copy = source.with_suffix(".marked.c")
+    if not copy.exists() or copy.stat().st_mtime < source.stat().st_mtime:
+        text = PYTHON_FACING.sub(mark, source.read_text(encoding="utf-8"))
+        copy.write_text(UNOPTIMISED + text, encoding="utf-8")
+    return copy
 
 
 def extensions() -> list[Extension]:
@@ -67,6 +106,19 @@ class ParallelBuild(build_ext):
     def finalize_options(self) -> None:
         super().finalize_options()
         self.parallel = JOBS
+        self._started = itertools.count(1)
+        # `make build` compiles to here, so an editable install after it has nothing to compile.
+        if self.editable_mode:
+            self.build_lib = "build/compiled"
+
+    def build_extension(self, extension: Extension) -> None:
+        source = with_glue_unoptimised(Path(extension.sources[0]))
+        extension.sources = [str(source)]
+        target = Path(self.get_ext_fullpath(extension.name))
+        place = f"[{next(self._started)}/{len(self.extensions)}]"
+        if not target.exists() or target.stat().st_mtime < source.stat().st_mtime:
+            print(f"{place} Compiling {extension.name}", flush=True)
+        super().build_extension(extension)
 
 
 # Cython's worker processes import this file again on macOS and Windows.

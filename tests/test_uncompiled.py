@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import pyomo_submod
 
 SCRIPT = """
@@ -18,6 +20,7 @@ sys.exit(pytest.main(["-q", "-x", "-p", "no:cacheprovider", *sys.argv[1:]]))
 """
 
 
+@pytest.mark.slow
 def test_the_kernel_tests_pass_uncompiled(tmp_path):
     source, tests = Path(pyomo_submod.__file__).parent, Path(__file__).parent
     shutil.copytree(
