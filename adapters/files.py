@@ -10,15 +10,22 @@ import warnings
 import zipfile
 import zlib
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path, PurePath
 from typing import IO, Any
 
-from pyomo_submod.errors import InputError, SubmodWarning
+from pyomo_submod.errors import InputError, SubmodWarning, UnsupportedModelError
 from pyomo_submod.model import LinearModel
 
 # About twenty times the file of a model with a million variables.
 MAX_FILE_BYTES = 3 * 2**30
 CHUNK_BYTES = 2**24
+# The beginning of a large file is parsed first, in these growing lengths, so that junk is refused
+# before it fills the memory. Each is tried only on a file that is several times as long.
+TRIAL_BYTES = (2**18, 2**20, 2**22, 2**24)
+TRIAL_RATIO = 4
+# Beyond this, a file is measured to its end before it is kept.
+UNMEASURED_BYTES = 2**27
 
 BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -41,22 +48,40 @@ ZIP_MARKS = (b"PK\3\4", b"PK\5\6")
 
 
 def read_file(path: str | os.PathLike[str]) -> LinearModel:
-    from pyomo_submod.adapters.formats import lp, mps
-
     path = Path(path)
     suffix, raw = _read_bytes(path)
     text = decode(raw)
     del raw
     if not text or text.isspace():
         raise InputError(f"'{path}' is empty.")
-    if "\0" in text:
-        raise InputError(f"'{path}' is not a text file.")
-    model, doubts = (mps.read_mps if suffix == ".mps" else lp.read_lp)(path, text)
+    model, doubts = _parse(path, suffix, text)
     if model.matrix.shape == (0, 0):
         raise InputError(f"'{path}' holds no variables and no constraints.")
     for doubt in doubts:
         warnings.warn(doubt, SubmodWarning, stacklevel=2)
     return model
+
+
+def _parse(
+    path: Path, suffix: str, text: str, is_partial: bool = False
+) -> tuple[LinearModel, list[str]]:
+    from pyomo_submod.adapters.formats import lp, mps
+
+    if "\0" in text:
+        raise InputError(f"'{path}' is not a text file.")
+    return (mps.read_mps if suffix == ".mps" else lp.read_lp)(path, text, is_partial)
+
+
+def _check_beginning(path: Path, suffix: str, text: str) -> None:
+    """Raise at a fault that the rest of the file cannot mend."""
+    from pyomo_submod.adapters.formats.tokens import CutShort
+
+    end = text.rfind("\n", len(text) // 2)
+    whole_lines = text[: end if end >= 0 else len(text)]
+    # The filler keeps a sign or an OBJNAME before the cut from taking the last line for a name.
+    filler = "0" if suffix == ".lp" else LAST_LINE[suffix]
+    with contextlib.suppress(CutShort, UnsupportedModelError):
+        _parse(path, suffix, f"{whole_lines}\n{filler}\n{LAST_LINE[suffix]}\n", is_partial=True)
 
 
 def _format_of(name: str) -> str | None:
@@ -78,19 +103,25 @@ def _read_bytes(path: Path) -> tuple[str, bytes]:
     try:
         with contextlib.ExitStack() as stack:
             file: IO[bytes] = stack.enter_context(path.open("rb"))
-            start = file.read(6)
+            start, size = file.read(6), 0
             file.seek(0)
             if start.startswith(ZIP_MARKS):
                 archive = stack.enter_context(zipfile.ZipFile(file))
                 member = _only_model(path, archive)
-                suffix = _format_of(member.filename) or suffix
+                suffix, size = _format_of(member.filename) or suffix, member.file_size
                 file = stack.enter_context(archive.open(member))
             for mark, unpack in UNPACKERS.items():
                 if start.startswith(mark):
                     file = stack.enter_context(unpack(file))
             if suffix is None:
                 raise unknown
-            return suffix, _read_within_limit(path, file)
+            raw = None
+            if max(size, path.stat().st_size) <= MAX_FILE_BYTES:
+                raw = read_checked(file, MAX_FILE_BYTES, partial(_check_beginning, path, suffix))
+            if raw is None:
+                limit = f"{MAX_FILE_BYTES / 2**30:g} GiB"
+                raise InputError(f"'{path}' is over the limit of {limit}, unpacked.")
+            return suffix, raw
     except InputError:
         raise
     except RuntimeError:
@@ -116,30 +147,33 @@ def _only_model(path: Path, archive: zipfile.ZipFile) -> zipfile.ZipInfo:
     return (models or files)[0]
 
 
-def _read_within_limit(path: Path, file: IO[bytes]) -> bytes:
+def read_checked(file: IO[bytes], limit: int, check: Callable[[str], None]) -> bytes | None:
+    """Return all of `file`, or None if it is over `limit`. `check` sees its beginning first."""
+    raw = b""
+    for length in TRIAL_BYTES:
+        raw += file.read(TRIAL_RATIO * length - len(raw))
+        if len(raw) < TRIAL_RATIO * length:
+            return raw if len(raw) <= limit else None
+        check(decode(raw[:length], is_whole=False))
     # Counting first keeps a small file that unpacks hugely from filling the memory.
-    chunks, size = [], 0
-    while chunk := file.read(CHUNK_BYTES):
+    chunks, size = [raw], len(raw)
+    while size <= limit and (chunk := file.read(CHUNK_BYTES)):
         size += len(chunk)
-        if size > MAX_FILE_BYTES:
-            raise InputError(
-                f"'{path}' is over the limit of {MAX_FILE_BYTES / 2**30:g} GiB, unpacked."
-            )
-        if size <= 32 * CHUNK_BYTES:
-            chunks.append(chunk)
-    if size <= 32 * CHUNK_BYTES:
+        chunks = [*chunks, chunk] if size <= UNMEASURED_BYTES else []
+    if size > limit:
+        return None
+    if chunks:
         return b"".join(chunks)
-    chunks.clear()
     file.seek(0)
     return file.read()
 
 
-def decode(raw: bytes) -> str:
+def decode(raw: bytes, is_whole: bool = True) -> str:
     encoding = next((name for mark, name in BYTE_ORDER_MARKS.items() if raw.startswith(mark)), None)
     if encoding is None and raw[:4].count(0) == 2:
         encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
     try:
-        text = raw.decode(encoding or "utf-8")
+        text = codecs.getincrementaldecoder(encoding or "utf-8")().decode(raw, is_whole)
     except UnicodeDecodeError:
         # Only names can be affected, and Latin-1 keeps distinct names distinct.
         text = raw.decode("latin-1")

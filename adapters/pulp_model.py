@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pulp
 
-from pyomo_submod.adapters.source import SOS_REMEDY, Source, assemble, number_by_first_use
+from pyomo_submod.adapters.sos import OrderedSet, with_sets
+from pyomo_submod.adapters.source import Source, assemble, number_by_first_use
 from pyomo_submod.arrays import Floats
-from pyomo_submod.errors import InputError, unsupported
+from pyomo_submod.errors import InputError
 from pyomo_submod.model import LazyNames, LinearModel
 from pyomo_submod.result import Status
 
@@ -28,9 +29,6 @@ def is_pulp(model: Any) -> bool:
 
 
 def read_pulp(problem: Any) -> Source:
-    if problem.has_sos() if IS_PULP_4 else problem.sos1 or problem.sos2:
-        offence = f"problem '{problem.name}' has SOS constraints"
-        raise unsupported([offence], 1, SOS_REMEDY)
     constraints = problem.constraints()
     objective = problem.objective
     keys: list[int] = []
@@ -48,18 +46,25 @@ def read_pulp(problem: Any) -> Source:
             coefficients.extend(terms.values())
         ends.append(len(coefficients))
 
+    sets, term_count = _sets(problem), len(coefficients)
+    if IS_PULP_4:
+        # As with PuLP's own solvers, a variable in no row gets a value too.
+        by_id = {variable.id: variable for variable in problem.variables()}
+        keys += [key for _, _, members in sets for key in members] + list(by_id)
+    else:
+        used += [variable for _, _, members in sets for variable in members]
+
     # PuLP 3's variables are stable objects; PuLP 4 makes new ones at each call, with stable ids.
     identities = (
         np.array(keys, np.int64) if IS_PULP_4 else np.fromiter(map(id, used), np.int64, len(used))
     )
     columns, first = number_by_first_use(identities)
     if IS_PULP_4:
-        by_id = {variable.id: variable for variable in problem.variables()}
         variables = [by_id[key] for key in identities[first].tolist()]
     else:
         variables = [used[place] for place in first.tolist()]
     try:
-        cost, matrix = assemble(coefficients, columns, ends, len(variables))
+        cost, matrix = assemble(coefficients, columns[:term_count], ends, len(variables))
         limit = -np.array([row.constant for row in constraints], dtype=np.float64)
     except (ValueError, TypeError) as error:
         raise InputError(
@@ -76,15 +81,24 @@ def read_pulp(problem: Any) -> Source:
         column_lower=[-math.inf if (low := v.lowBound) is None else low for v in variables],
         column_upper=[math.inf if (high := v.upBound) is None else high for v in variables],
         integer=[variable.cat != pulp.LpContinuous for variable in variables],
-        column_names=LazyNames(len(variables), lambda column: variables[column].name),
+        # PuLP lets names repeat, which only a full list shows.
+        column_names=[variable.name for variable in variables],
         row_names=LazyNames(len(constraints), lambda row: constraints[row].name or f"_C{row + 1}"),
         name=problem.name,
     )
+    set_ends = np.cumsum([len(members) for _, _, members in sets], dtype=np.intp)
+    member_columns = np.split(columns[term_count:], set_ends)
+    ordered = [
+        OrderedSet(name, level, own, list(members.values()))
+        for (name, level, members), own in zip(sets, member_columns, strict=False)
+    ]
+    whole = with_sets(model, ordered)
 
     def read_values() -> Floats:
-        return np.array([variable.varValue for variable in variables], dtype=np.float64)
+        return whole.completed(np.array([each.varValue for each in variables], dtype=np.float64))
 
     def write_values(values: Floats) -> None:
+        values = values[: len(variables)]
         for variable, number in zip(variables, values.tolist(), strict=True):
             variable.varValue = number
         # As after CBC, a slack is the right-hand side less the left, whatever the row's sense.
@@ -95,7 +109,16 @@ def read_pulp(problem: Any) -> Source:
     def write_status(status: Status) -> None:
         problem.assignStatus(*PULP_3_STATUS[status])
 
-    return Source(model, read_values, write_values, variables, None if IS_PULP_4 else write_status)
+    return Source(whole, read_values, write_values, variables, None if IS_PULP_4 else write_status)
+
+
+def _sets(problem: Any) -> list[tuple[str, int, dict[Any, float]]]:
+    """Each SOS's name, level, and weights by variable, or in PuLP 4 by a variable's id."""
+    if IS_PULP_4:
+        exported = problem._model.sos_export()
+        return [(str(name), level, dict(members)) for level, name, members in exported]
+    levels = enumerate((problem.sos1, problem.sos2), 1)
+    return [(str(name), level, sets[name]) for level, sets in levels for name in sets]
 
 
 def _collect_terms(expression: Any, keys: list[int], coefficients: list[float]) -> None:

@@ -5,10 +5,11 @@ first offender, hides fixed and zero-weight variables, and drops some violated c
 """
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from pyomo.core import Constraint, Objective, maximize
+from pyomo.core import Constraint, Objective, SOSConstraint, maximize, value
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import ActiveComponent
 from pyomo.core.kernel.base import ICategorizedObject
@@ -19,7 +20,8 @@ from pyomo_submod.adapters.expressions.constants import leaves, why_unset
 from pyomo_submod.adapters.expressions.products import factor_variables, multiplied_out
 from pyomo_submod.adapters.expressions.terms import Terms
 from pyomo_submod.adapters.quadratic import NONLINEAR_REMEDY, linearised
-from pyomo_submod.adapters.source import SOS_REMEDY, Source, assemble, number_by_first_use
+from pyomo_submod.adapters.sos import OrderedSet, with_sets
+from pyomo_submod.adapters.source import Source, assemble, number_by_first_use
 from pyomo_submod.arrays import Floats
 from pyomo_submod.core.verify import TOLERANCE
 from pyomo_submod.errors import InputError, list_some, unsupported
@@ -27,8 +29,8 @@ from pyomo_submod.model import LazyNames, LinearModel
 
 # Of the types that can be deactivated, those that set no condition or that are read below.
 HARMLESS = frozenset(
-    "Block Constraint Objective Suffix "  # noqa: SIM905
-    "IBlock IConstraint IExpression IObjective IParameter ISuffix IVariable".split()
+    "Block Constraint Objective Piecewise SOSConstraint Suffix "  # noqa: SIM905
+    "IBlock IConstraint IExpression IObjective IParameter ISOS ISuffix IVariable".split()
 )
 ANY_REMEDY = "Rewrite these as linear constraints, or use another solver."
 BIG_M_REMEDY = "Apply TransformationFactory('gdp.bigm').apply_to(model) first."
@@ -43,8 +45,6 @@ REMEDIES = {
         "Apply TransformationFactory('contrib.logical_to_disjunctive') to the model, "
         "and then TransformationFactory('gdp.bigm')."
     ),
-    "ISOS": SOS_REMEDY,
-    "SOSConstraint": f"{SOS_REMEDY} For a Piecewise, choose pw_repn='INC' or 'CC'.",
 }
 
 
@@ -84,7 +84,10 @@ def read_pyomo(model: Any) -> Source:
         raise unsupported(offences, len(terms.nonlinear), NONLINEAR_REMEDY)
 
     total = terms.total
+    found = model.component_data_objects(SOSConstraint, active=True)
+    sets = [(each, _members(each)) for each in found]
     used = total.variables + factor_variables(total) + terms.mentioned
+    used += [variable for _, members in sets for variable, _ in members]
     columns, first = number_by_first_use(np.fromiter(map(id, used), np.int64, len(used)))
     variables = [used[place] for place in first.tolist()]
     columns, factors = np.split(columns, [len(total.variables)])
@@ -100,12 +103,15 @@ def read_pyomo(model: Any) -> Source:
         column_lower=domains[:, 0],
         column_upper=domains[:, 1],
         integer=domains[:, 2],
-        column_names=LazyNames(len(variables), lambda column: variables[column].name),
+        column_names=_names(model, variables),
         row_names=LazyNames(len(constraints), lambda row: constraints[row].name),
         name=model.name or "model",
     )
 
     linear = linearised(linear, multiplied_out(total, factors, len(variables)))
+    if sets:
+        column_of = {id(variable): column for column, variable in enumerate(variables)}
+        linear = with_sets(linear, [_ordered_set(*each, column_of) for each in sets])
 
     def read_values() -> Floats:
         return linear.completed(np.array([variable.value for variable in variables], np.float64))
@@ -122,6 +128,25 @@ def write_values(variables: Any, values: Any) -> None:
         if not variable.fixed:
             variable.set_value(number, True)
     StaleFlagManager.mark_all_as_stale(delayed=True)
+
+
+def _members(sos: Any) -> list[tuple[Any, Any]]:
+    return list(sos.get_items() if hasattr(sos, "get_items") else sos.items())
+
+
+def _ordered_set(sos: Any, members: list[tuple[Any, Any]], column_of: dict[int, int]) -> OrderedSet:
+    columns = [column_of[id(variable)] for variable, _ in members]
+    weights = [value(weight, exception=False) for _, weight in members]
+    return OrderedSet(sos.name, sos.level, columns, weights)
+
+
+def _names(model: Any, variables: list[Any]) -> Sequence[str]:
+    """Names are made on demand, unless variables from outside the model may repeat them."""
+    if isinstance(model, BlockData):
+        owners = {id(owner): owner for owner in (each.parent_component() for each in variables)}
+        if any(owner is None or owner.model() is not model.model() for owner in owners.values()):
+            return [variable.name for variable in variables]
+    return LazyNames(len(variables), lambda column: variables[column].name)
 
 
 def _domain(variable: Any) -> tuple[float, float, bool]:

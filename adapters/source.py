@@ -12,8 +12,6 @@ from pyomo_submod.core.source import Source
 
 __all__ = ["Source", "assemble", "collector_paused", "number_by_first_use"]
 
-SOS_REMEDY = "Write an SOS1 as sum(b) <= 1 over binaries, with x <= U*b for each x in [0, U]."
-
 
 def number_by_first_use(keys: Indices) -> tuple[Indices, Indices]:
     """Return each key's column, and for each column the place of its first key."""

@@ -163,7 +163,7 @@ def _compare(parsed: argparse.Namespace, given: dict[str, Any]) -> int:
         print(as_csv(comparisons), end="")
     elif parsed.csv:
         try:
-            Path(parsed.csv).write_text(as_csv(comparisons), encoding="utf-8")
+            Path(parsed.csv).write_text(as_csv(comparisons), encoding="utf-8", newline="")
         except OSError as error:
             raise InputError(f"'{parsed.csv}' cannot be written: {error.strerror}.") from None
     if parsed.plot:

@@ -64,7 +64,7 @@ def _diagnose(whole: LinearModel, options: Options, clock: Clock) -> Diagnosis:
 
 def _own_part(model: LinearModel) -> LinearModel:
     """Leave out what an adapter added for the objective, which any plan can satisfy."""
-    if not any(model.added_shape):
+    if not any(model.added_shape) or any(model.sos_shape):
         return model
     rows, columns = map(slice, model.own_shape)
     return LinearModel(

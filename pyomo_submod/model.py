@@ -57,6 +57,8 @@ class LinearModel:
 
     # How many of the last rows and columns an adapter has added. The user never sees them.
     added_shape = (0, 0)
+    # How many of those, the very last, enforce special ordered sets.
+    sos_shape = (0, 0)
 
     def __init__(
         self,

@@ -8,15 +8,16 @@ from scipy import sparse
 
 from pyomo_submod.adapters.formats import lexer
 from pyomo_submod.adapters.formats.lp_layout import LISTS, OBJECTIVES, Section, find_sections
+from pyomo_submod.adapters.formats.ordered_sets import SetList
 from pyomo_submod.adapters.formats.refusals import refuse
 from pyomo_submod.adapters.formats.statements import Statements
 from pyomo_submod.adapters.formats.tokens import Tokens, as_bounds
 from pyomo_submod.adapters.quadratic import Products, linearised
+from pyomo_submod.adapters.sos import with_sets
 from pyomo_submod.arrays import ByRow, Floats, Indices, Mask
 from pyomo_submod.model import LinearModel
 
 _REFUSED = {
-    "sos": "SOS constraints",
     "gencons": "general constraints",
     "pwlobj": "a piecewise-linear objective",
     "semi": "semi-continuous variables",
@@ -62,9 +63,9 @@ class _Part:
         self.term_start = np.append(0, np.asarray(read.term_end)[: read.count])
 
 
-def read_lp(path: Path, text: str) -> tuple[LinearModel, list[str]]:
+def read_lp(path: Path, text: str, is_partial: bool = False) -> tuple[LinearModel, list[str]]:
     """Return the model, and what to warn of."""
-    tokens = Tokens(path, text, is_lp=True)
+    tokens = Tokens(path, text, is_lp=True, is_partial=is_partial)
     sections = find_sections(tokens)
     for name, start, stop in sections:
         if name in _REFUSED and stop > start:
@@ -81,7 +82,11 @@ def read_lp(path: Path, text: str) -> tuple[LinearModel, list[str]]:
     # Cuts are checked and left out: by their definition they exclude no solution.
     parts("cuts")
     bounds = parts("bounds")
-    words = _variables(tokens, sections, [objective, *rows, *bounds])
+    sets = SetList(tokens)
+    for name, start, stop in sections:
+        if name == "sos":
+            sets.read_lp(start, stop)
+    words = _variables(tokens, sections, [objective, *rows], bounds, sets.words)
     column_of, count = tokens.lookup(words), len(words)
     lower, upper, integer = _read_columns(
         tokens, sections, bounds, words, _BY_OR_TOOLS in text[:200]
@@ -93,7 +98,8 @@ def read_lp(path: Path, text: str) -> tuple[LinearModel, list[str]]:
         columns[~linear], column_of[objective.factor[~linear]], objective.coefficient[~linear]
     )
     names = tokens.spelled(words)
-    if "~r_" in text and linear.all():
+    _check_separators(tokens, words, names)
+    if "~r_" in text and linear.all() and not len(sets.words):
         named = np.array([bool(_GLPK_RANGE.fullmatch(name)) for name in names], dtype=np.bool_)
         plain = named & ~integer & (cost == 0)
         kept = _fold_ranges(matrix, (row_lower, row_upper), (lower, upper), plain)
@@ -113,20 +119,42 @@ def read_lp(path: Path, text: str) -> tuple[LinearModel, list[str]]:
         row_names=row_names,
         name=path.name,
     )
-    return linearised(model, products), tokens.doubts
+    return with_sets(linearised(model, products), sets.by_column(column_of)), tokens.doubts
 
 
-def _variables(tokens: Tokens, sections: list[Section], parts: list[_Part]) -> Indices:
+def _variables(
+    tokens: Tokens,
+    sections: list[Section],
+    formulas: list[_Part],
+    bounds: list[_Part],
+    sets: Indices,
+) -> Indices:
     """The words that name variables, in the order in which they first appear."""
-    used: list[Indices] = [
-        words for part in parts for words in (part.variable, part.factor[part.factor >= 0])
-    ]
+    used = [words for part in formulas for words in (part.variable, part.factor[part.factor >= 0])]
+    declared: list[Indices] = [sets, *(part.variable for part in bounds)]
     for name, start, stop in sections:
         if name in LISTS:
             wrong = ~np.isin(tokens.kinds[start:stop], [lexer.NAME, lexer.INFINITY, lexer.FREE])
             tokens.forbid(wrong, np.arange(start, stop), "expected names of variables, not '{}'")
-            used.append(tokens.words[start:stop])
-    return np.flatnonzero(tokens.among(np.concatenate(used)))
+            declared.append(tokens.words[start:stop])
+    is_used, is_declared = (tokens.among(np.concatenate(each)) for each in (used, declared))
+    later = [start for name, start, _ in sections if name in (*LISTS, "bounds", "sos")]
+    strays = tokens.uses(np.flatnonzero(is_declared & ~is_used), min(later, default=0))
+    tokens.doubt(strays, "{} is in no row and not in the objective; check its spelling")
+    return np.flatnonzero(is_used | is_declared)
+
+
+def _check_separators(tokens: Tokens, words: Indices, names: list[str]) -> None:
+    """Commas and semicolons are legal in names, so a stray one makes a new variable."""
+    odd = [at for at, name in enumerate(names) if name[0] in ",;" or name[-1] in ",;"]
+    if not odd:
+        return
+    decimals = tokens.uses(words[[at for at in odd if re.match(r",\d", names[at])]])
+    after_number = tokens.kinds[decimals - 1] == lexer.NUMBER
+    tokens.forbid(after_number, decimals, "write a decimal point and no comma in '{}'")
+    known = set(names)
+    twins = words[[at for at in odd if names[at].strip(",;") in known]]
+    tokens.doubt(tokens.uses(twins), "{} is a variable of its own; remove any stray separator")
 
 
 def _read_rows(
@@ -158,15 +186,23 @@ def _read_columns(
     """A later bound replaces an earlier one, and a binary keeps those within [0, 1]."""
     column_of = tokens.lookup(words)
     lower, upper = np.full(len(words), np.nan), np.full(len(words), np.inf)
+    first_bound = min((start for name, start, _ in sections if name == "bounds"), default=0)
     for part in bounds:
         tokens.forbid(part.factor >= 0, part.first_token, f"expected {_EXPECTED['bounds']}")
         for bound, given in ((lower, part.lower), (upper, part.upper)):
-            bound[column_of[part.variable[~np.isnan(given)]]] = given[~np.isnan(given)]
+            at = np.flatnonzero(~np.isnan(given))
+            columns = column_of[part.variable[at]]
+            earlier, bound[columns] = bound[columns], given[at]
+            # A bound on a variable that was declared free takes nothing back.
+            replaced = np.isfinite(earlier) & (earlier != given[at])
+            replaced |= np.isfinite(given[at]) & (bound[columns] != given[at])
+            message = "{} has two bounds on one side; the later one holds"
+            tokens.doubt(tokens.uses(part.variable[at[replaced]], first_bound), message)
     if by_or_tools:
         # OR-Tools writes out every finite lower bound, and leaves out an infinite one.
         lower[np.isnan(lower) & np.isfinite(upper)] = -np.inf
     message = "{} has a negative upper bound alone; as in CBC, its lower bound stays 0"
-    tokens.doubt(words[np.isnan(lower) & (upper < 0)], message)
+    tokens.doubt(tokens.uses(words[np.isnan(lower) & (upper < 0)], first_bound), message)
     lower[np.isnan(lower)] = 0.0
     integer = np.zeros(len(words), dtype=np.bool_)
     for name, start, stop in sections:

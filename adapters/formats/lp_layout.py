@@ -20,6 +20,7 @@ _SPELLINGS = {
     "semi": "semi semis",
     "sos": "sos",
     "pwlobj": "pwlobj",
+    "gencons": "gencons g.c.",
     "end": "end",
 }
 _WORDS = {word: name for name, words in _SPELLINGS.items() for word in words.split()}
@@ -86,8 +87,10 @@ def find_sections(tokens: Tokens) -> list[Section]:
             break
     if not found or found[0][1] or found[-1][0] != "end":
         raise tokens.error(0, "expected Minimize or Maximize")
-    if found[-1][1] != ends[-1]:
-        raise tokens.error(found[-1][1], "the model goes on after End")
+    end = found[-1][1]
+    has_sense = np.isin(kinds[end:], [lexer.LESS, lexer.GREATER, lexer.EQUAL, lexer.FREE]).any()
+    has_heading = any(token > end and _heading(tokens, token)[0] for token in candidates[-1000:])
+    tokens.skip_notes(end, bool(has_sense) or has_heading)
     pairs = pairwise(found)
     return [Section(name, start, stop) for (name, _, start), (_, stop, _) in pairs]
 
@@ -116,5 +119,9 @@ def _heading(tokens: Tokens, token: int) -> tuple[str | None, int]:
     while len(words) < 3 and not _ends_line(tokens, token + len(words) - 1):
         words.append(tokens.text(token + len(words)).lower())
         if tuple(words) in _PHRASES and tokens.kinds[token] != lexer.LABEL:
-            return _PHRASES[tuple(words)], len(words)
+            name, last = _PHRASES[tuple(words)], token + len(words) - 1
+            # Gurobi adds the level of laziness.
+            has_level = name == "lazy" and not _ends_line(tokens, last)
+            has_level = has_level and tokens.kinds[last + 1] == lexer.NUMBER
+            return name, len(words) + (has_level and _ends_line(tokens, last + 1))
     return _WORDS.get(words[0]), 1

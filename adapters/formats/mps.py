@@ -13,16 +13,17 @@ from pyomo_submod.adapters.formats.mps_layout import (
     from_fixed_format,
     joined,
 )
+from pyomo_submod.adapters.formats.ordered_sets import SetList
 from pyomo_submod.adapters.formats.refusals import refuse
 from pyomo_submod.adapters.formats.tokens import Tokens, as_bounds, repeats
 from pyomo_submod.adapters.quadratic import Products, linearised
+from pyomo_submod.adapters.sos import with_sets
 from pyomo_submod.arrays import Floats, Indices, Mask
 from pyomo_submod.errors import InputError
 from pyomo_submod.model import LinearModel
 
 _REFUSED = {
-    "sos": "SOS constraints",
-    "sets": "SOS constraints",
+    "scenarios": "several scenarios",
     "qcmatrix": "quadratic constraints",
     "csection": "conic constraints",
     "indicators": "indicator constraints",
@@ -33,15 +34,15 @@ _REFUSED = {
 _BOUND_TYPES = ["up", "ui", "lo", "li", "fx", "sc", "si", "fr", "mi", "pl", "bv"]
 
 
-def read_mps(path: Path, text: str) -> tuple[LinearModel, list[str]]:
+def read_mps(path: Path, text: str, is_partial: bool = False) -> tuple[LinearModel, list[str]]:
     """Return the model, and what to warn of."""
     try:
-        return _Reader(path, text).read()
+        return _Reader(path, text, is_partial).read()
     except InputError as error:
         if (respelled := from_fixed_format(text)) is None:
             raise
         try:
-            return _Reader(path, respelled).read()
+            return _Reader(path, respelled, is_partial).read()
         except InputError as other:
             # The format that got further is the one that was meant.
             raise max(error, other, key=_line_of) from None
@@ -53,8 +54,8 @@ def _line_of(error: InputError) -> int:
 
 
 class _Reader:
-    def __init__(self, path: Path, text: str) -> None:
-        self.tokens = Tokens(path, text, is_lp=False)
+    def __init__(self, path: Path, text: str, is_partial: bool) -> None:
+        self.tokens = Tokens(path, text, is_lp=False, is_partial=is_partial)
         self.sections = find_sections(self.tokens)
         self.commented_sign = _commented_maximum(text)
 
@@ -92,7 +93,10 @@ class _Reader:
             row_names=tokens.spelled(self.row_words[kept]),
             name=tokens.path.name,
         )
-        return linearised(model, self._products()), tokens.doubts
+        sets, column_of = SetList(tokens), tokens.lookup(self.column_words)
+        sets.read_mps(joined(sections["sos"] + sections["sets"]), column_of)
+        model = with_sets(linearised(model, self._products()), sets.by_column(column_of))
+        return model, tokens.doubts
 
     def _setting(self, name: str) -> int | None:
         """Return the token that follows OBJSENSE or OBJNAME, in its line or the next."""
@@ -116,6 +120,9 @@ class _Reader:
     def _read_rows(self) -> None:
         tokens, sections = self.tokens, self.sections
         lines = joined(sections["rows"] + sections["lazycons"] + sections["usercuts"])
+        weighted = lines.first[lines.size == 6]
+        if (self._spelling(weighted) == "n").any() and len(tokens.numbers(weighted + 3)):
+            raise refuse(tokens.path, "several objectives")
         tokens.forbid(lines.size != 2, lines.first, "expected a row's type and name")
         self.row_type = self._spelling(lines.first)
         known = np.isin(self.row_type, list("nelg"))
@@ -126,7 +133,7 @@ class _Reader:
         free = self.row_type == "n"
         self.is_constraint = ~free & ~np.isin(lines.first, joined(sections["usercuts"]).first)
         self.objective = int(free.argmax()) if free.any() else None
-        if (named := self._setting("objname")) is not None:
+        if (named := self._setting("objname")) is not None and not tokens.is_partial:
             self.objective = int(self.row_of[tokens.words[named]])
             if self.objective < 0 or not free[self.objective]:
                 raise tokens.error(named, f"'{tokens.text(named)}' is not an N row")
@@ -179,7 +186,7 @@ class _Reader:
         last = (lines.first + lines.size - 1)[is_marker]
         kinds = np.char.strip(self._spelling(last), "'\"")
         if (kinds == "sosorg").any():
-            raise refuse(tokens.path, "SOS constraints")
+            raise refuse(tokens.path, "SOS markers")
         tokens.forbid(~np.isin(kinds, ["intorg", "intend"]), last, "expected 'INTORG' or 'INTEND'")
         integer = np.append(False, kinds == "intorg")[np.cumsum(is_marker, dtype=np.int32)]
         return lines.where(~is_marker), integer[~is_marker]
@@ -189,7 +196,7 @@ class _Reader:
         sets = self.tokens.words[lines.first + field]
         chosen: Mask = ~named | (sets == sets[named.argmax()]) if named.any() else ~named
         message = f"only the first set in {section.upper()} is read, as in CBC, and not {{}}"
-        self.tokens.doubt(sets[~chosen], message)
+        self.tokens.doubt((lines.first + field)[~chosen], message)
         return chosen
 
     def _row_numbers(self, section: str, default: float) -> Floats:
@@ -199,6 +206,8 @@ class _Reader:
         lines = lines.where(self._first_set(lines, lines.size % 2 == 1, 0, section))
         _, at, rows, numbers = self._entries(lines.first + lines.size % 2, lines.size)
         tokens.forbid(repeats(rows), at, f"row '{{}}' comes twice in {section.upper()}")
+        if section == "ranges":
+            tokens.doubt(at[self.row_type[rows] == "n"], "the range of the N row {} is ignored")
         by_row = np.full(len(self.row_words), default)
         by_row[rows] = numbers
         return by_row
@@ -208,8 +217,9 @@ class _Reader:
         tokens = self.tokens
         kinds, at, numbers = self._bound_lines()
         words = tokens.words[at]
-        unknown = words[tokens.lookup(self.column_words)[words] < 0]
-        tokens.doubt(unknown, "{} is in BOUNDS but not in COLUMNS, and so in no row")
+        is_unknown = tokens.lookup(self.column_words)[words] < 0
+        unknown = words[is_unknown]
+        tokens.doubt(at[is_unknown], "{} is in BOUNDS but not in COLUMNS, and so in no row")
         self.column_words = np.append(self.column_words, unknown[~repeats(unknown)])
         columns, count = tokens.lookup(self.column_words)[words], len(self.column_words)
 
@@ -229,14 +239,14 @@ class _Reader:
             bound[columns[without]] = np.inf if bound is upper else -np.inf
             tighter.at(bound, columns[given], numbers[given])
             looser = given & (numbers != bound[columns])
-            tokens.doubt(words[looser], "{} has two bounds on one side; the tighter one holds")
+            tokens.doubt(at[looser], "{} has two bounds on one side; the tighter one holds")
             tighter.at(bound, columns[binary], of_binary)
         integer = np.append(marked, np.zeros(count - len(marked), np.bool_))
         upper[integer & np.isnan(lower) & np.isnan(upper)] = 1.0
         integer[columns[of("bv", "li", "ui")]] = True
         negative = np.isnan(lower) & (upper < 0)
         message = "{} has a negative upper bound alone; as in CBC, it then has no lower bound"
-        tokens.doubt(self.column_words[negative], message)
+        tokens.doubt(at[negative[columns]], message)
         lower[negative] = -np.inf
         lower[np.isnan(lower)], upper[np.isnan(upper)] = 0.0, np.inf
         return as_bounds(lower), as_bounds(upper), integer

@@ -16,7 +16,7 @@ _WITH_ARGUMENT = ("name", "objsense", "objsens", "objname", "qsection", "qcmatri
 SECTIONS = (
     *_WITH_ARGUMENT,
     *("rows", "lazycons", "usercuts", "columns", "rhs", "ranges", "bounds", "quadobj", "qmatrix"),
-    *("sos", "sets", "indicators", "gencons", "pwlobj", "endata"),
+    *("sos", "sets", "indicators", "gencons", "pwlobj", "scenarios", "endata"),
 )
 _FIELDS = slice(1, 3), slice(4, 12), slice(14, 22), slice(24, 36), slice(39, 47), slice(49, None)
 _GAPS = slice(3, 4), slice(12, 14), slice(22, 24), slice(36, 39), slice(47, 49)
@@ -50,10 +50,15 @@ def find_sections(tokens: Tokens) -> dict[str, list[Section]]:
     possible = (lines.size == 1) | (np.arange(len(first)) < rows_begin)
     possible |= (code < len(_WITH_ARGUMENT)) & (lines.size == 2)
     possible |= (code == SECTIONS.index("csection")) & (tokens.places[first] == FLUSH)
+    # Gurobi adds the level of laziness.
+    has_level = (code == SECTIONS.index("lazycons")) & (lines.size == 2)
+    has_level &= ~np.logical_or.accumulate((code == SECTIONS.index("columns")) & (lines.size == 1))
+    possible |= has_level
     headers: list[int] = []
     for line in np.flatnonzero(possible & (code >= 0)).tolist():
         start, size = int(first[line]), int(lines.size[line])
-        if line > rows_begin and not np.isnan(as_number(tokens.text(start + size - 1))):
+        ends_in_number = not np.isnan(as_number(tokens.text(start + size - 1)))
+        if line > rows_begin and ends_in_number and not has_level[line]:
             continue
         # The line after a bare OBJNAME is its name, whatever it says.
         after_bare = headers[-1:] == [line - 1] and lines.size[line - 1] == 1
@@ -68,9 +73,9 @@ def find_sections(tokens: Tokens) -> dict[str, list[Section]]:
         )
     if headers[0]:
         raise tokens.error(0, "expected NAME or ROWS")
-    model_parts = [SECTIONS.index(name) for name in ("rows", "quadobj", "qmatrix", "qsection")]
-    if np.isin(code[headers[-1] :], model_parts).any():
-        raise tokens.error(int(first[headers[-1]]), "more sections follow ENDATA")
+    later = slice(headers[-1] + 1, None)
+    is_section = possible[later] & (code[later] > 0) & (code[later] != SECTIONS.index("endata"))
+    tokens.skip_notes(int(first[headers[-1]]), bool(is_section.any()))
     sections = defaultdict(list)
     for line, following in pairwise(headers):
         name, start = SECTIONS[code[line]].replace("objsense", "objsens"), int(first[line])

@@ -4,11 +4,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from pyomo_submod.adapters.quadratic import NONLINEAR_REMEDY
-from pyomo_submod.adapters.source import SOS_REMEDY
 from pyomo_submod.errors import UnsupportedModelError, name_some, unsupported
 
 _REMEDIES = {
-    "SOS constraints": SOS_REMEDY,
+    "SOS markers": "List the sets in an SOS section instead.",
     "quadratic constraints": NONLINEAR_REMEDY,
     "indicator constraints": "Write `b = 1 -> ax <= r` as `ax + M b <= r + M`, with a large M.",
     "semi-continuous variables": "Give each a binary b, and the rows x >= low b and x <= high b.",

@@ -7,6 +7,7 @@ import threading
 import time
 from pathlib import Path
 
+from pyomo_submod.adapters.formats.solutions import as_written
 from pyomo_submod.errors import InputError
 from pyomo_submod.result import Solution
 
@@ -16,7 +17,8 @@ REST_PER_WRITE = 10
 
 
 def as_text(solution: Solution) -> str:
-    pairs = [("=obj=", solution.objective), *solution.values.items()]
+    named = ((as_written(name), value) for name, value in solution.values.items())
+    pairs = [("=obj=", solution.objective), *named]
     return "".join(f"{name} {repr(float(value)).removesuffix('.0')}\n" for name, value in pairs)
 
 

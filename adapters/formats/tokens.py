@@ -17,17 +17,33 @@ BATCH = 2**18
 NO_BOUND = 1e20
 # Stands for a space within a fixed-format name. Files with this character have lost it by now.
 SPACE = "\xa0"
-_NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)([ed][+-]?\d+)?|inf(inity)?)", re.I | re.ASCII)
+# A long text with fewer than one token to this many characters is junk.
+SPARSEST = 4096
+# A fault in this many last tokens of a partial text may come from the cut.
+NEAR_CUT = 12
+# Notes after the last line of a model are skipped, up to this many words.
+LONGEST_NOTE = 1000
+_NUMBER = re.compile(r"[+-]?((\d++\.?\d*+|\.\d++)([ed][+-]?\d++)?|inf(inity)?)", re.I | re.ASCII)
+
+
+class CutShort(Exception):
+    """The beginning of a file has a fault that the rest of it may mend."""
 
 
 class Tokens:
-    """Token i is `vocabulary[words[i]]`; `kinds` and `places` hold the lexer's codes."""
+    """Token i is `vocabulary[words[i]]`; `kinds` and `places` hold the lexer's codes.
 
-    def __init__(self, path: Path, text: str, is_lp: bool) -> None:
+    If `is_partial`, the text is the beginning of a file, with a last line added.
+    """
+
+    def __init__(self, path: Path, text: str, is_lp: bool, is_partial: bool = False) -> None:
+        self.is_partial = is_partial
         self.path, self._text, self._is_lp = path, text.encode(), is_lp
         # Warnings, held back until the whole file has been read.
         self.doubts: list[str] = []
         lexer, self.words, self.kinds, self.places = self._scan(len(self._text))
+        if is_partial and len(self.words) * SPARSEST < len(text):
+            raise InputError(f"'{path}' is large, but holds hardly any words of a model.")
         self.vocabulary = lexer.vocabulary()
         if SPACE in text:
             self.vocabulary = [word.replace(SPACE, " ") for word in self.vocabulary]
@@ -95,20 +111,38 @@ class Tokens:
             token = int(tokens[wrong].min())
             raise self.error(token, complaint.format(self.text(token)[:80]))
 
-    def error(self, token: int, complaint: str) -> InputError:
+    def error(self, token: int, complaint: str) -> Exception:
+        if self.is_partial and token >= len(self.words) - NEAR_CUT:
+            return CutShort()
+        return InputError(self._located(token, complaint))
+
+    def _located(self, token: int, complaint: str) -> str:
         end = self._scan(token + 1)[0].at
         start = self._text.rfind(b"\n", 0, end) + 1
         shown = self._text[max(start, end - 80) : end + 80].partition(b"\n")[0]
         line = " ".join(shown.decode(errors="ignore").split())
         number = self._text.count(b"\n", 0, start) + 1
-        return InputError(f"'{self.path}', line {number}: {complaint}. The line reads {line!r}.")
+        return f"'{self.path}', line {number}: {complaint}. The line reads {line!r}."
 
-    def doubt(self, words: Indices, message: str) -> None:
-        """Note a warning about `words`, if there are any; they fill its {}."""
-        if len(words):
-            distinct = np.unique(words)
+    def doubt(self, tokens: Indices, message: str) -> None:
+        """Note a warning at the first of `tokens`, if there are any. Their words fill its {}."""
+        if len(tokens):
+            distinct = np.unique(self.words[tokens])
             names = list_some((f"'{self.vocabulary[word]}'" for word in distinct), len(distinct))
-            self.doubts.append(f"'{self.path}': {message.format(names)}.")
+            self.doubts.append(self._located(int(tokens.min()), message.format(names)))
+
+    def uses(self, words: Indices, start: int = 0) -> Indices:
+        """The tokens from `start` on that spell one of `words`."""
+        if not len(words):
+            return words
+        return start + np.flatnonzero(self.among(words)[self.words[start:]])
+
+    def skip_notes(self, last: int, has_model_parts: bool) -> None:
+        """Warn of any text after the model's `last` token, or raise if it is more than notes."""
+        count, word = len(self.words) - last - 1, self.text(last)
+        if count and (has_model_parts or count > LONGEST_NOTE):
+            raise self.error(last + 1, f"the model goes on after {word}")
+        self.doubt(np.arange(last + 1, last + 1 + min(count, 1)), f"text after {word} is ignored")
 
 
 def as_number(text: str) -> float:

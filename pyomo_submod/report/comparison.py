@@ -4,7 +4,7 @@ import csv
 import io
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,6 +12,12 @@ from pyomo_submod.errors import html_table
 from pyomo_submod.report.log import number, percent
 from pyomo_submod.report.plot import plot_histories
 from pyomo_submod.result import Result, relative_gap
+
+_MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:[rutciy][a-z]{0,5}|ember|ober|e)?"
+NOT_TEXT = re.compile(
+    rf"[\d\s.,:/eE+%$()-]+|true|false|#[a-z/0]+[!?]?|{_MONTH}[-/ ]?\d+|\d+[-/ ]?{_MONTH}[-/ \d]*",
+    re.I,
+)
 
 
 def _seconds(value: float | None) -> str:
@@ -127,14 +133,17 @@ class Comparison:
 
 def as_csv(comparisons: Sequence[Comparison]) -> str:
     rows = [{"model": _as_text(each.model)} | row for each in comparisons for row in each.rows]
+    return "".join(map(_csv_line, [rows[0].keys(), *(row.values() for row in rows)]))
+
+
+def _csv_line(cells: Iterable[Any]) -> str:
+    # The csv module quotes only those line breaks that are in its own terminator.
     text = io.StringIO()
-    writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
-    return text.getvalue()
+    csv.writer(text, lineterminator="\r\n").writerow(cells)
+    return text.getvalue().removesuffix("\r\n") + "\n"
 
 
 def _as_text(name: str) -> str:
-    """Keep a spreadsheet from reading a name as a formula, a number or a date."""
+    """Keep a spreadsheet from reading a name as a formula, a number, a date or a truth value."""
     risky = name.lstrip()[:1] in tuple("=+-@") or name[:1] in "\t\r\n"
-    return f"'{name}" if risky or re.fullmatch(r"[\d\s.,:/eE+%-]+", name) else name
+    return f"'{name}" if risky or NOT_TEXT.fullmatch(name) else name

@@ -23,7 +23,7 @@ def structure_of(instance: Instance) -> str:
 
 
 def recognised(model: LinearModel, instance: Instance) -> str:
-    if products := model.added_shape[1]:
+    if products := model.added_shape[1] - model.sos_shape[1]:
         return f"quadratic objective with {products} products of binaries"
     return structure_of(instance)
 

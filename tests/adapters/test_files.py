@@ -92,7 +92,6 @@ def test_fixed_format_names_may_hold_spaces(saved):
         (MPS.replace("2.5", "2,5"), "m.mps", "line 18.*2,5"),
         (MPS.replace("2.5", "nan"), "m.mps", "line 18"),
         (MPS.replace("x3 r1", "x3 r9"), "m.mps", "r9"),
-        (MPS.replace("ENDATA", "SOS\n S1 SOS s 1\n x0 1\n x1 2\nENDATA"), "m.mps", "SOS"),
         (MPS.replace("ENDATA", "QCMATRIX r0\n x0 x0 1\nENDATA"), "m.mps", "quadratic"),
         ("nothing here\nEnd\n", "m.lp", "m.lp"),
     ],

@@ -183,6 +183,7 @@ def test_pulps_rows_get_their_slack():
 
 def test_through_pulp_our_errors_are_pulps_too():
     special, x = as_pulp(PICK)
+    x[1] = special.add_variable("unbounded", 0)
     if IS_PULP_4:
         special.add_sos_group(pulp._rustcore.SosKind.Sos1, "group", {x[0]: 1, x[1]: 2})
     else:

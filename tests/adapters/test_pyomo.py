@@ -172,7 +172,6 @@ def in_the_limit(variable):
 FAULTS = [
     (add("bent", lambda m: pyo.Constraint(expr=m.x["a"] * m.x["b"] <= 0)), "'bent' has nonlinear"),
     (add("other", lambda m: pyo.Objective(expr=m.x["a"])), "'other' is one of several"),
-    (add("group", lambda m: pyo.SOSConstraint(var=m.x, sos=1)), "'group' is a SOSConstraint"),
     (add("either", lambda m: Disjunction(expr=[[m.x["a"] == 1], [m.x["b"] == 1]])), "'either"),
     (in_the_limit(pyo.Var(domain=pyo.Set(initialize=[0, 1, 5]))), "'odd'"),
     (in_the_limit(pyo.Param(mutable=True)), "parameter 'odd' has no value"),

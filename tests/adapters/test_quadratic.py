@@ -182,29 +182,6 @@ def test_the_remedy_for_a_product_with_a_continuous_factor(model):
     assert ps.solve(model, **QUICK).objective == 16
 
 
-def test_the_remedy_for_an_sos(model):
-    model.one = pyo.SOSConstraint(var=model.x, sos=1)
-    assert "sum(b) <= 1 over binaries, with x <= U*b" in refusal(model, "'one' is a SOS")
-    model.one.deactivate()
-    model.on = pyo.Var(range(2), domain=pyo.Binary)
-    for row in (sum(model.on.values()) <= 1, *(model.x[i] <= 5 * model.on[i] for i in range(2))):
-        model.rows.add(row)
-    assert ps.solve(model, **QUICK).objective == 13
-
-
-@pytest.mark.parametrize("form", ["INC", "CC"])
-def test_the_remedy_for_a_piecewise_function(model, form):
-    def curve(form):
-        points = {"pw_pts": [0, 1, 3, 5], "f_rule": [0, 5, 1, 2]}
-        return pyo.Piecewise(model.x[1], model.x[0], pw_constr_type="EQ", pw_repn=form, **points)
-
-    model.curve = curve("SOS2")
-    assert repr(form) in refusal(model, "'curve.*' is a SOS")
-    model.del_component("curve")
-    model.curve = curve(form)
-    assert ps.solve(model, **QUICK).objective == pytest.approx(14)
-
-
 @pytest.mark.parametrize(("logical", "right"), [(False, 14), (True, 17)])
 def test_the_remedies_for_disjunctions_and_logic(model, logical, right):
     if logical:

@@ -62,7 +62,7 @@ def test_what_highs_writes(model, style, tmp_path):
     ("text", "words"),
     [
         ("", "is empty"),
-        ("a 1\nb 2,5\n", "line 2: expected a name, a space and a number"),
+        ("a 1\nb 2x\n", "line 2: expected a name and a number"),
         ("a nan\n", "line 1"),
         ("a\n", "line 1"),
         ("a 1\na 0\n", "line 2: 'a' has another value"),
