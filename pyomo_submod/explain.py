@@ -20,7 +20,8 @@ from pyomo_submod.structure.recognisers.capped_coverage import (
     find_capped_coverage,
     why_no_guarantee,
 )
-from pyomo_submod.structure.recognition import recognise
+from pyomo_submod.structure.recognition import with_dependents
+from pyomo_submod.structure.structure import Structure
 from pyomo_submod.translate.coverage import Coverage
 from pyomo_submod.translate.facility import Facilities
 from pyomo_submod.translate.system import Contradiction
@@ -79,7 +80,9 @@ def _meanings(model: LinearModel, translation: Translation) -> dict[str, dict[st
                 "coverage" if isinstance(record, Coverage) else "best open site"
             )
     read = np.array(MEANINGS, dtype=object)[
-        recognise(instance).meaning if instance.is_linear else np.zeros(instance.size, np.intp)
+        with_dependents(Structure(instance)).meaning
+        if instance.is_linear
+        else np.zeros(instance.size, np.intp)
     ]
     decides = (read == "decision") & ~instance.box.binary
     read[decides] = np.where(instance.box.integer[decides], "count", "continuous decision")

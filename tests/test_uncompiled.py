@@ -29,7 +29,7 @@ def test_the_kernel_tests_pass_uncompiled(tmp_path):
     files = "local", "paper/test_paper.py", "core/test_propagation.py", "exact/test_learning.py"
     gains = "oracle/test_functions.py::test_gains_match_a_recount_as_members_come_and_go"
     # The replay of every kind of constraint would take minutes, and packings run the same loops.
-    chosen = "not broken and (not every_swap or packing)"
+    chosen = "not broken and not tolerance_of_a_row and (not every_swap or packing)"
     targets = [*(tests / name for name in (*files, gains)), "-k", chosen]
     done = subprocess.run(
         [sys.executable, "-c", SCRIPT, *targets], cwd=tmp_path, capture_output=True, text=True

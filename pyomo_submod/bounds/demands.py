@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from pyomo_submod.arrays import Floats, Indices, any_in_line, by_row, line_of_entry
-from pyomo_submod.bounds.switches import NONE, Switches
+from pyomo_submod.bounds.switch_blocks import SwitchBlocks
 from pyomo_submod.exact.trees.dense_tree import DenseTree
+from pyomo_submod.structure.switches import NONE
 
 # Beyond these, the table of compatible items takes too much memory, or too long to fill.
 MAX_ITEMS = 4000
@@ -32,7 +33,7 @@ class Items:
     item: Indices
 
 
-def find_items(switches: Switches) -> Items:
+def find_items(switches: SwitchBlocks) -> Items:
     others = switches.others
     wanted = others.counting & (others.lower > 0)
     wanted &= ~any_in_line(others.rows, switches.block[others.rows.indices] == NONE)
@@ -47,7 +48,7 @@ def find_items(switches: Switches) -> Items:
     return Items(candidates[kept], others.lower[candidates[kept]], place[item])
 
 
-def capacity_needs(switches: Switches, items: Items) -> tuple[Floats, Floats]:
+def capacity_needs(switches: SwitchBlocks, items: Items) -> tuple[Floats, Floats]:
     """Return the room that each item takes at least, and the room of each switch, in one unit."""
     size, room = switches.sizes()
     columns = np.flatnonzero(items.item != NONE)
@@ -66,7 +67,7 @@ def capacity_needs(switches: Switches, items: Items) -> tuple[Floats, Floats]:
     return least(size * scale[block]), room * scale * (1 + ROUNDING)
 
 
-def clique_demands(switches: Switches, items: Items) -> Iterator[tuple[float, int]]:
+def clique_demands(switches: SwitchBlocks, items: Items) -> Iterator[tuple[float, int]]:
     """Yield work, and how many switches the items need that may pairwise share none."""
     count = len(items.rows)
     columns = np.flatnonzero(items.item != NONE)

@@ -9,8 +9,9 @@ from pyomo_submod.arrays import Floats, Mask, dot, largest, reduce_lines
 from pyomo_submod.bounds.demands import ROUNDING, Items, capacity_needs
 from pyomo_submod.bounds.knapsacks import Knapsacks
 from pyomo_submod.bounds.lagrangian import priced_sides, usable_prices
-from pyomo_submod.bounds.switches import NONE, Switches
+from pyomo_submod.bounds.switch_blocks import SwitchBlocks
 from pyomo_submod.core.steps import NOISE
+from pyomo_submod.structure.switches import NONE
 
 # The volume algorithm of Barahona and Anbil: the step shrinks after this many iterations without
 # a better bound, down to the smallest, and a new point has at most this weight in the average.
@@ -29,7 +30,7 @@ class SwitchPrices:
     `centre` holds the best prices that `descend` has found, and `latest` its latest point.
     """
 
-    def __init__(self, switches: Switches, items: Items) -> None:
+    def __init__(self, switches: SwitchBlocks, items: Items) -> None:
         self._switches, self._items = switches, items
         self._others = others = switches.others
         count, box = len(switches.columns), others.box

@@ -2,7 +2,7 @@ cimport cython
 
 
 @cython.final
-cdef class Record:
+cdef class BestPoint:
     cdef public double value
     cdef readonly unsigned char[::1] chosen
     cdef unsigned char[::1] state

@@ -5,7 +5,7 @@ import numpy as np
 from pyomo_submod.arrays import Mask
 
 
-class Record:
+class BestPoint:
     """A copy of the best point that is brought up to date in the time of what changed."""
 
     def __init__(self, size: int) -> None:

@@ -1,6 +1,6 @@
 cimport cython
 
-from pyomo_submod.local.best_point cimport Record
+from pyomo_submod.local.best_point cimport BestPoint
 from pyomo_submod.core.rng cimport Random
 from pyomo_submod.core.row_lists cimport Rows
 
@@ -10,7 +10,7 @@ cdef int LONGEST_CHAIN, SAMPLE, WATCHED_ROWS
 @cython.final
 cdef class Chains:
     cdef readonly Rows rows
-    cdef readonly Record record
+    cdef readonly BestPoint record
     cdef Random random
     cdef const double[::1] weight, reduced, price, best_term, unit
     cdef double[::1] penalty

@@ -8,7 +8,7 @@ import numpy as np
 from pyomo_submod.arrays import ByColumn, Floats
 from pyomo_submod.core.rng import Random
 from pyomo_submod.core.row_lists import Rows
-from pyomo_submod.local.best_point import Record
+from pyomo_submod.local.best_point import BestPoint
 
 LONGEST_CHAIN = 12
 # Caps that keep a step's cost independent of the length of a row or a column.
@@ -40,7 +40,7 @@ class Chains:
     ) -> None:
         row_count, column_count = columns.shape
         self.rows = Rows(columns, lower, upper)
-        self.record = Record(column_count)
+        self.record = BestPoint(column_count)
         self.random = Random(seed)
         self.weight = weight
         self.price = price

@@ -1,6 +1,6 @@
 cimport cython
 
-from pyomo_submod.local.best_point cimport Record
+from pyomo_submod.local.best_point cimport BestPoint
 from pyomo_submod.core.rng cimport Random
 
 cdef int SAMPLE
@@ -8,7 +8,7 @@ cdef int SAMPLE
 
 @cython.final
 cdef class Covering:
-    cdef readonly Record record
+    cdef readonly BestPoint record
     cdef Random random
     cdef const int[::1] column_start, entry_row, row_start, entry_column, need
     cdef const double[::1] cost, thrift

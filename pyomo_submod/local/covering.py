@@ -7,7 +7,7 @@ import numpy as np
 
 from pyomo_submod.arrays import ByColumn, Floats, by_row
 from pyomo_submod.core.rng import Random
-from pyomo_submod.local.best_point import Record
+from pyomo_submod.local.best_point import BestPoint
 
 # Of a larger cover, only this many columns are compared for one to drop.
 SAMPLE = 200
@@ -29,7 +29,7 @@ class Covering:
         self.need = np.ceil(np.maximum(need, 0)).astype(np.int32)
         self.cost = cost
         self.thrift = 1 / cost
-        self.record = Record(column_count)
+        self.record = BestPoint(column_count)
         self.random = Random(seed)
         self.count = np.zeros(row_count, dtype=np.int32)
         # The exclusive or of a row's chosen columns, which names the column if there is one.

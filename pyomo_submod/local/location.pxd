@@ -1,6 +1,6 @@
 cimport cython
 
-from pyomo_submod.local.best_point cimport Record
+from pyomo_submod.local.best_point cimport BestPoint
 from pyomo_submod.core.rng cimport Random
 from pyomo_submod.core.row_lists cimport Rows
 
@@ -11,7 +11,7 @@ cdef int SAMPLE
 cdef class Location:
     cdef Rows service
     cdef readonly Rows rows
-    cdef readonly Record record
+    cdef readonly BestPoint record
     cdef Random random
     cdef const double[::1] weight, unit, noise
     cdef const int[::1] site_start, entry_client

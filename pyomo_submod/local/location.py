@@ -8,7 +8,7 @@ import numpy as np
 from pyomo_submod.arrays import ByColumn, ByRow, Floats, line_of_entry
 from pyomo_submod.core.rng import Random
 from pyomo_submod.core.row_lists import Rows
-from pyomo_submod.local.best_point import Record
+from pyomo_submod.local.best_point import BestPoint
 
 # Open sites tried as a swap partner beyond those that share a client with the newcomer.
 SAMPLE = 8
@@ -33,7 +33,7 @@ class Location:
         client_count, self.site_count = service.shape
         self.service = Rows(service, np.full(client_count, -np.inf), np.full(client_count, np.inf))
         self.rows = Rows(columns, lower, upper)
-        self.record = Record(self.site_count)
+        self.record = BestPoint(self.site_count)
         self.random = Random(seed)
         self.noise = -np.log((np.arange(4096) + 0.5) / 4096)
         self.weight = weight

@@ -1,205 +1,204 @@
-"""Choose the change that best mends one row."""
+"""Choose and make one change: the best for a violated row, or a step of a given column."""
 
 from cython.cimports.libc.math import ceil, floor
 
 from pyomo_submod.core.rng import Random
-from pyomo_submod.local.state import Position
+from pyomo_submod.local.state import WalkState
 
-# Long columns are sampled less, so that a choice costs about the same on every model.
+# The most columns compared for a repair. Long columns end the sample sooner, so that a repair
+# costs about the same on every model.
+SAMPLE = 16
 WORK_PER_CANDIDATE = 120
-DEEPEST_FOLLOWER = 4
+DEEPEST_DEPENDENT = 4
 
 
 class Repairs:
-    """Samples the columns that can move a row the way it wants; `column` and `step` are the best.
+    """Moves call `repair` and `push`. `column`, `step` and `delta` hold the best candidate."""
 
-    In a long home, the columns whose place the chain has `vacated` or `entered` are always
-    looked at, as they complete a swap.
-    """
-
-    def __init__(self, position: Position, random: Random) -> None:
-        self.position = position
+    def __init__(self, state: WalkState, random: Random) -> None:
+        self.state = state
         self.random = random
-        self.pressure = 1.0
-        self.sample = 16
         self.column = -1
         self.step = 0.0
-        self.energy = 0.0
-        self.vacated = -1
-        self.entered = -1
+        self.delta = 0.0
 
-    def choices(self, row: int) -> int:
-        """Count the columns that could mend the row at the settled point, binaries exactly."""
-        falling = 2 * row + (self.position.rows[row].activity < self.position.rows[row].lower)
-        rising = falling ^ 1
-        size = self.position.half_start[rising + 1] - self.position.half_start[rising]
-        count: int = self.position.raised_count[falling] + size - self.position.raised_count[rising]
-        return count
-
-    def choose(self, row: int) -> bool:
-        """Find a change for a row that is outside its range; tell whether there is one."""
-        activity = self.position.rows[row].activity
-        excess = max(
-            activity - self.position.rows[row].upper, self.position.rows[row].lower - activity
-        )
-        falling = 2 * row + (activity < self.position.rows[row].lower)
+    def repair(self, row: int) -> bool:
+        """Make the best of a sample of changes that help a violated row; tell if there was one."""
+        activity = self.state.rows[row].activity
+        excess = max(activity - self.state.rows[row].upper, self.state.rows[row].lower - activity)
+        # The columns of one group help by falling, and those of the other by rising.
+        falling = 2 * row + (activity < self.state.rows[row].lower)
         rising = falling ^ 1
         self.column = -1
-        self.energy = 1e300
         self.scan(
-            row,
-            self.position.half_start[falling],
-            self.position.raised_count[falling],
-            -1.0,
-            excess,
+            row, self.state.group_start[falling], self.state.active_count[falling], -1.0, excess
         )
-        first = self.position.half_start[rising]
-        raised = self.position.raised_count[rising]
-        resting = self.position.half_start[rising + 1] - first - raised
-        self.scan(row, first + raised, resting, 1.0, excess)
+        first = self.state.group_start[rising]
+        active = self.state.active_count[rising]
+        inactive = self.state.group_start[rising + 1] - first - active
+        self.scan(row, first + active, inactive, 1.0, excess)
+        if active:
+            # Active columns can rise further unless they are binary, which one draw tells.
+            drawn = self.state.slot_column[first + self.random.below(active)]
+            if not self.state.columns[drawn].binary:
+                self.scan(row, first, active, 1.0, excess)
         if (
-            raised
-            and not self.position.columns[
-                self.position.slot_column[first + self.random.below(raised)]
-            ].binary
+            inactive > SAMPLE
+            and self.state.columns[self.state.slot_column[first]].assignment_row == row
         ):
-            self.scan(row, first, raised, 1.0, excess)
-        if (
-            resting > self.sample
-            and self.position.columns[self.position.slot_column[first]].home == row
-        ):
-            slot = self.slot_at(row, self.vacated)
+            # A sample of a long assignment row would miss the two columns that complete a swap.
+            slot = self.state.slot_at(row, self.state.vacated)
             if slot >= 0:
                 self.consider(row, slot, 1.0, excess, 0)
-            slot = self.slot_at(row, self.entered)
+            slot = self.state.slot_at(row, self.state.entered)
             if slot >= 0:
                 self.consider(row, slot, 1.0, excess, 0)
-        return self.column >= 0
+        return self.make_best_change()
+
+    def push(self, column: int, direction: float) -> bool:
+        """Move a column up (1) or down (-1) by a suitable step; tell whether it could move.
+
+        A dependent column is moved through one of its inputs.
+        """
+        if self.state.room(column, direction) <= 0 or not self.state.is_free(column):
+            return False
+        if self.state.columns[column].sense:
+            self.column = -1
+            self.consider_input(column, direction, 0)
+            return self.make_best_change()
+        length = 1.0 if self.state.columns[column].binary else self.step_length(column, direction)
+        self.state.change(column, direction * length)
+        return True
+
+    def candidate_count(self, row: int) -> int:
+        """Count the columns that could repair the row at the committed point, if all are binary."""
+        falling = 2 * row + (self.state.rows[row].activity < self.state.rows[row].lower)
+        rising = falling ^ 1
+        size = self.state.group_start[rising + 1] - self.state.group_start[rising]
+        count: int = self.state.active_count[falling] + size - self.state.active_count[rising]
+        return count
+
+    def make_best_change(self) -> bool:
+        if self.column < 0:
+            return False
+        self.state.change(self.column, self.step)
+        return True
 
     def scan(self, row: int, first: int, count: int, direction: float, excess: float) -> None:
+        """Consider a sample of the `count` slots from `first`."""
         if count == 0:
             return
-        limit = self.position.work + WORK_PER_CANDIDATE * self.sample
+        limit = self.state.work + WORK_PER_CANDIDATE * SAMPLE
         offset = self.random.below(count)
-        for tried in range(min(count, self.sample)):
-            if count > self.sample:
+        for tried in range(min(count, SAMPLE)):
+            if count > SAMPLE:
                 offset = self.random.below(count)
             else:
                 offset = offset + 1 if offset + 1 < count else 0
-            # Now and then a column is passed over, so that one chain is not tried for ever.
+            # Now and then a column is passed over, so that the same repair is not tried for ever.
             if count < 3 or self.random.below(8):
                 self.consider(row, first + offset, direction, excess, 0)
-            if tried > 1 and self.position.work > limit:
+            if tried > 1 and self.state.work > limit:
                 break
 
     def consider(self, row: int, slot: int, direction: float, excess: float, depth: int) -> None:
-        """Try the column in `slot`, by the step that removes `excess` or else by all it has."""
-        column = self.position.slot_column[slot]
-        self.position.work += 5
-        value = self.position.columns[column].value
-        room = self.position.columns[column].upper - value
-        if direction < 0:
-            room = value - self.position.columns[column].lower
+        """Evaluate the column in `slot`, with the step that removes `excess` or meets its bound."""
+        column = self.state.slot_column[slot]
+        self.state.work += 5
+        room = self.state.room(column, direction)
         if room <= 0:
             return
-        if self.position.columns[column].pull:
+        if self.state.columns[column].sense:
             self.consider_input(column, direction, depth + 1)
             return
-        if not self.position.is_free(column):
+        if not self.state.is_free(column):
             return
         step = 1.0
-        if not self.position.columns[column].binary:
-            size = abs(self.position.coefficient[self.position.slot_entry[slot]])
-            if not self.position.columns[column].integer:
-                step = (excess + self.position.margin[row]) / size
+        if not self.state.columns[column].binary:
+            size = abs(self.state.coefficient[self.state.slot_entry[slot]])
+            if not self.state.columns[column].integer:
+                step = (excess + self.state.margin[row]) / size
+                # Beside a big M the activity has rounding errors, which must not stay in a column.
+                if (room - step) * size < self.state.margin[row]:
+                    step = room
             elif self.random.below(4):
                 step = ceil(excess / size)
             elif self.random.below(2):
                 step = floor(excess / size) if excess > size else 1.0
             step = min(step, room)
-        energy = self.position.energy_of(column, direction * step, self.pressure)
-        if energy < self.energy:
-            self.energy = energy
+        delta = self.state.delta_of(column, direction * step)
+        if self.column < 0 or delta < self.delta:
+            self.delta = delta
             self.column = column
             self.step = direction * step
 
-    def consider_input(self, follower: int, direction: float, depth: int) -> None:
-        """A follower moves only with its inputs, so try one from the tightest of a few rows."""
-        first = self.position.defining_start[follower]
-        count = self.position.defining_start[follower + 1] - first
-        if depth > DEEPEST_FOLLOWER:
+    def consider_input(self, dependent: int, direction: float, depth: int) -> None:
+        """Consider a random input from the tightest of up to 64 rows that define a dependent."""
+        first = self.state.defining_start[dependent]
+        count = self.state.defining_start[dependent + 1] - first
+        if depth > DEEPEST_DEPENDENT:
             return
-        chosen = first
-        least = 1e300
+        tightest = first
+        least_slack = 1e300
         offset = self.random.below(count)
         for tried in range(min(count, 64)):
             entry = first + (offset + tried) % count
-            row = self.position.defining_row[entry]
-            activity = self.position.rows[row].activity
-            room = min(
-                self.position.rows[row].upper - activity, activity - self.position.rows[row].lower
+            row = self.state.defining_row[entry]
+            activity = self.state.rows[row].activity
+            slack = min(
+                self.state.rows[row].upper - activity, activity - self.state.rows[row].lower
             )
-            if room < least:
-                least = room
-                chosen = entry
-        self.position.work += 3 * min(count, 64)
-        row = self.position.defining_row[chosen]
-        coefficient = self.position.defining_coefficient[chosen]
-        # The inputs must do to the row the opposite of what the follower's step would.
+            if slack < least_slack:
+                least_slack = slack
+                tightest = entry
+        self.state.work += 3 * min(count, 64)
+        row = self.state.defining_row[tightest]
+        coefficient = self.state.defining_coefficient[tightest]
+        # The input must do to the row the opposite of what the dependent's step would.
         falling = 2 * row + (coefficient * direction < 0)
-        raised = self.position.raised_count[falling]
-        rising = self.position.half_start[falling ^ 1]
-        resting = self.position.half_start[(falling ^ 1) + 1] - rising
-        if raised and (resting == 0 or self.random.below(2)):
-            slot = self.position.half_start[falling] + self.random.below(raised)
+        falling_count = self.state.active_count[falling]
+        first_rising = self.state.group_start[falling ^ 1]
+        rising_count = self.state.group_start[(falling ^ 1) + 1] - first_rising
+        if falling_count and (rising_count == 0 or self.random.below(2)):
+            slot = self.state.group_start[falling] + self.random.below(falling_count)
             self.consider(row, slot, -1.0, abs(coefficient), depth)
-        elif resting:
-            self.consider(row, rising + self.random.below(resting), 1.0, abs(coefficient), depth)
+        elif rising_count:
+            slot = first_rising + self.random.below(rising_count)
+            self.consider(row, slot, 1.0, abs(coefficient), depth)
 
-    def slot_at(self, home: int, place: int) -> int:
-        """Return the slot of the column that has this home and this place, or -1."""
-        if place >= 0:
-            first = self.position.half_start[2 * home]
-            last = self.position.half_start[2 * home + 1]
-            self.position.work += (last - first) // 4
-            for slot in range(first, last):
-                if self.position.slot_place[slot] == place:
-                    return slot
-        return -1
+    def step_length(self, column: int, direction: float) -> float:
+        """Return a step for a non-binary column: mostly up to the next row side or bound.
 
-    def reach(self, column: int, direction: float) -> float:
-        """Return how far a non-binary column can go before a row's price bends, or 0.
-
-        The energy is linear up to there, so a range of any size is crossed in a few jumps.
+        `delta` is linear up to there, so a range of any size is crossed in a few steps.
         """
-        value = self.position.columns[column].value
-        room = self.position.columns[column].upper - value
-        if direction < 0:
-            room = value - self.position.columns[column].lower
-        reach = room
-        for entry in range(
-            self.position.column_start[column], self.position.column_start[column + 1]
-        ):
-            row = self.position.entry_row[entry]
-            rate = direction * self.position.coefficient[entry]
-            margin = self.position.margin[row]
-            activity = self.position.rows[row].activity
-            to_lower = (self.position.rows[row].lower + margin - activity) / rate
-            to_upper = (self.position.rows[row].upper - margin - activity) / rate
+        room = self.state.room(column, direction)
+        length = room
+        noise = 0.0
+        first = self.state.column_start[column]
+        last = self.state.column_start[column + 1]
+        for entry in range(first, last):
+            row = self.state.entry_row[entry]
+            rate = direction * self.state.coefficient[entry]
+            margin = self.state.margin[row]
+            activity = self.state.rows[row].activity
+            to_lower = (self.state.rows[row].lower + margin - activity) / rate
+            to_upper = (self.state.rows[row].upper - margin - activity) / rate
             least = 2 * margin / abs(rate) + 1e-9
+            noise = max(noise, least)
             if to_lower > least:
-                reach = min(reach, to_lower)
+                length = min(length, to_lower)
             if to_upper > least:
-                reach = min(reach, to_upper)
-        self.position.work += 5 * (
-            self.position.column_start[column + 1] - self.position.column_start[column]
-        )
-        if reach > 1e15:
-            reach = 1.0 + min(abs(value), 1e9)
-        # The repairs that a full jump calls for may be out of reach themselves.
+                length = min(length, to_upper)
+        self.state.work += 5 * (last - first)
+        if length > 1e15:
+            length = 1.0 + min(abs(self.state.columns[column].value), 1e9)
+        # A shorter step may be the only one whose violations can be repaired. One as short as a
+        # row's margin would gain only by using up that row's tolerance.
         if self.random.below(4) == 0:
-            reach *= self.random.uniform() ** 3
-        if self.position.columns[column].integer:
-            reach = floor(reach) if reach > 1 and self.random.below(2) else 1.0
-        step: float = min(reach, room)
+            length = max(length * self.random.uniform() ** 3, min(length, 1000 * noise))
+        if self.state.columns[column].integer:
+            length = floor(length) if length > 1 and self.random.below(2) else 1.0
+        elif room - length < noise:
+            length = room
+        step: float = min(length, room)
         return step

@@ -1,4 +1,4 @@
-"""An instance as the compound moves see it, with its auxiliary columns read for their meaning."""
+"""An instance as local search sees it: soft rows, products and dependent variables."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -33,15 +33,17 @@ MEANINGS = (
     "switch",
     "defined sum",
 )
-NOBODY = -1
+NONE = -1
+# The longest chain of dependent variables that read each other.
+LEVELS = 4
 
 
 @dataclass(frozen=True, eq=False)
 class PricedRows:
     """Rows that cost `below` for each unit under `lower`, and `above` for each over `upper`.
 
-    A hard row has infinite prices, and may be exceeded by its `leeway`. `origin` is the row of
-    the landscape before that each was made from.
+    A hard row has infinite prices, and may be exceeded by its `leeway`. `origin` names, for each
+    row, the row of the previous landscape that it was made from.
     """
 
     matrix: ByRow
@@ -120,10 +122,10 @@ class PricedRows:
 class Landscape:
     """Minimise constant + cost @ x + x @ pairs @ x / 2 + the prices of the soft rows.
 
-    Columns keep their numbers in the instance, whose value is minus this. A column that is
-    `removed` has no terms left, and `postsolve` fills it in. A column with a `pull` is a
-    follower: it takes the lowest (1) or highest (-1) value that the rows naming it as their
-    `follower` allow. Followers of a higher `level` read those of a lower one.
+    That is minus the instance's value, and columns keep their numbers in the instance. A column
+    that is `removed` has no terms left, and `postsolve` fills it in. A column with a nonzero
+    `sense` is a dependent variable: it takes the lowest (1) or highest (-1) value allowed by the
+    rows that name it in `dependent`. It reads only dependents of a lower `level`.
     """
 
     cost: Floats
@@ -133,9 +135,9 @@ class Landscape:
     pairs: ByRow
     removed: Mask
     meaning: NDArray[np.int8]
-    pull: Floats
+    sense: Floats
     level: Indices
-    follower: Indices | None = None
+    dependent: Indices | None = None
     postsolve: Postsolve = field(default_factory=Postsolve)
 
     @classmethod
@@ -171,12 +173,12 @@ class Landscape:
         return linear
 
     def with_rows(self, rows: PricedRows, *records: Record) -> "Landscape":
-        """Replace the rows. `records` lead back from whatever else the new rows imply."""
+        """Replace the rows. `records` restore the columns that the new rows no longer hold."""
         postsolve = self.postsolve.push(*records, KeptRows(rows.origin))
         rows = replace(rows, origin=np.arange(len(rows.upper)))
         return replace(self, rows=rows, postsolve=postsolve)
 
-    def reading(self, columns: Indices, meaning: str) -> "Landscape":
+    def labelled(self, columns: Indices, meaning: str) -> "Landscape":
         meanings = self.meaning.copy()
         meanings[columns] = MEANINGS.index(meaning)
         return replace(self, meaning=meanings)
@@ -185,7 +187,7 @@ class Landscape:
         """Take out columns that no row holds any more; `gained` joins the constant."""
         removed = self.removed.copy()
         removed[columns] = True
-        read = self.reading(columns, meaning)
+        read = self.labelled(columns, meaning)
         cost = np.where(removed, 0.0, cost)
         return replace(read, removed=removed, cost=cost, constant=self.constant + gained)
 

@@ -19,13 +19,20 @@ class Structure:
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
-        self._found: dict[Callable[[Instance], Any], Any] = {}
+        self._found: dict[Callable[[Any], Any], Any] = {}
         self._lock = threading.RLock()
 
     def find(self, detector: Callable[[Instance], Found]) -> Found:
+        return self._once(detector, self.instance)
+
+    def derive(self, detector: Callable[["Structure"], Found]) -> Found:
+        """`find`, for a detector that builds on what others have found."""
+        return self._once(detector, self)
+
+    def _once(self, detector: Callable[[Any], Found], argument: Any) -> Found:
         with self._lock:
             if detector not in self._found:
-                self._found[detector] = detector(self.instance)
+                self._found[detector] = detector(argument)
         found: Found = self._found[detector]
         return found
 

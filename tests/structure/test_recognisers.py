@@ -11,9 +11,10 @@ from reductions import breach, optimum
 import pyomo_submod as ps
 from pyomo_submod.arrays import by_column
 from pyomo_submod.core.domains import Domains
-from pyomo_submod.local.layout import Layout
-from pyomo_submod.local.state import Position
-from pyomo_submod.structure.recognition import recognise
+from pyomo_submod.local.walk_data import WalkData
+from pyomo_submod.local.state import WalkState
+from pyomo_submod.structure.recognition import with_dependents
+from pyomo_submod.structure.structure import Structure
 
 SLACK = "slack of a soft row"
 # The meanings of each shape's last columns.
@@ -36,6 +37,10 @@ READINGS = {
     "a switch over two resources": ["decision", "switch"],
 }
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
+
+
+def recognise(instance):
+    return with_dependents(Structure(instance))
 
 
 def respelled(instance, seed):
@@ -66,8 +71,8 @@ def test_a_shape_is_read_for_its_meaning(name):
 def test_every_choice_costs_what_its_best_completion_does(name, seed):
     instance = respelled(shape(name), seed)
     landscape, box = recognise(instance), instance.box
-    layout = Layout(landscape)
-    decisions = layout.decisions
+    data = WalkData(landscape)
+    decisions = data.decisions
     assert box.integer[decisions].all()
     ranges = [range(int(box.lower[each]), int(box.upper[each]) + 1) for each in decisions]
     choices = list(itertools.product(*ranges))
@@ -79,7 +84,7 @@ def test_every_choice_costs_what_its_best_completion_does(name, seed):
         )
         lower[decisions] = upper[decisions] = point[decisions] = choice
         best = optimum(replace(instance, domains=Domains(lower, upper, box.integer)))
-        followed = np.asarray(Position(layout, point).columns)["value"].copy()
+        followed = np.asarray(WalkState(data, point).columns)["value"].copy()
         cost, broken = priced(landscape, followed)
         assert (broken > 1e-6) == (best is None)
         if best is not None:

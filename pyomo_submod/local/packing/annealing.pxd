@@ -1,6 +1,6 @@
 cimport cython
 
-from pyomo_submod.local.best_point cimport Record
+from pyomo_submod.local.best_point cimport BestPoint
 from pyomo_submod.core.rng cimport Random
 from pyomo_submod.core.row_lists cimport Rows
 
@@ -15,7 +15,7 @@ cdef class Annealing:
     cdef readonly unsigned char[::1] chosen
     cdef readonly double value
     cdef readonly long long work, moves
-    cdef readonly Record record
+    cdef readonly BestPoint record
     cdef Random random
 
     @cython.locals(column=int)

@@ -8,7 +8,7 @@ import numpy as np
 from pyomo_submod.arrays import ByColumn, Floats, Indices
 from pyomo_submod.core.rng import Random
 from pyomo_submod.core.row_lists import Rows
-from pyomo_submod.local.best_point import Record
+from pyomo_submod.local.best_point import BestPoint
 
 # Columns are proposed in order, a block at a time, against a random window of a noise table.
 # Both sizes keep the table in the first-level cache.
@@ -36,7 +36,7 @@ class Annealing:
         # How much work must pass before an evicted column may return, where that is tracked.
         self.tabu = 0
         self.next_anchor = 0
-        self.record = Record(len(weight))
+        self.record = BestPoint(len(weight))
         self.random = Random(seed)
         # Logistic quantiles give the heat-bath rule, under which a tie is taken half the time.
         # Taking every tie in a fixed order would walk plateaus in circles.

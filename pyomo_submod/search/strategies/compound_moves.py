@@ -14,12 +14,15 @@ from pyomo_submod.search.strategy import WAIT, Context, Steps, Strategy, on_kind
 from pyomo_submod.search.tuner import Tuner
 from pyomo_submod.search.walk_rounds import (
     SET_UP_WORK,
+    AnnealingRounds,
     CutoffRounds,
-    PricedRounds,
     affordable,
+    annealing_tuner,
     cutoff_tuner,
-    settings_tuner,
+    dependent_data,
+    plain_data,
 )
+from pyomo_submod.structure.structure import Structure
 
 # Each round is this much longer than the last.
 GROWTH = 1.35
@@ -27,20 +30,24 @@ CORE_GROWTH = 1.15
 CUTOFF_ROUND = 15 * BATCH
 
 
-def _priced(context: Context, followers: bool, loyalty: float) -> Steps:
+def _priced(context: Context, dependents: bool, loyalty: float) -> Steps:
     """`loyalty` is the share of the rounds that start from the best point and not their own."""
     instance, incumbent = context.instance, context.best
     if not affordable(context):
         return
     offer = context.offer
-    rounds = PricedRounds(
-        context, instance, incumbent.point if followers else None, offer, followers
+    rounds = AnnealingRounds(
+        context,
+        instance,
+        context.structure.derive(dependent_data if dependents else plain_data),
+        incumbent.point if dependents else None,
+        offer,
     )
     if not rounds.has_decisions:
         offer(rounds.best())
         return
     tuner, effort = (
-        settings_tuner(context.rng, 0.01 if followers else 1e-3),
+        annealing_tuner(context.rng, 0.01 if dependents else 1e-3),
         _first_effort(instance),
     )
     yield SET_UP_WORK * instance.entry_count
@@ -65,7 +72,10 @@ def _cutoff(context: Context) -> Steps:
         if context.offer(values):
             known = incumbent.point
 
-    rounds, tuner = CutoffRounds(context, instance, known, offer), cutoff_tuner(context.rng)
+    rounds, tuner = (
+        CutoffRounds(context, context.structure, known, offer),
+        cutoff_tuner(context.rng),
+    )
     yield SET_UP_WORK * instance.entry_count
     while rounds.has_decisions:
         if (latest := incumbent.point) is not None and latest is not known:
@@ -77,7 +87,7 @@ def _cores(context: Context) -> Steps:
     """Walk among the columns that the prices leave in doubt, which steers as a cost would."""
     instance, incumbent = context.instance, context.best
     sizes = Tuner(context.rng, factor=(0.7, 3.0, 12.0))
-    settings, effort = settings_tuner(context.rng, 3e-3), _first_effort(instance)
+    settings, effort = annealing_tuner(context.rng, 3e-3), _first_effort(instance)
     while True:
         point, dual, lp_solution = incumbent.point, incumbent.dual, incumbent.lp_solution
         if point is None or dual is None or lp_solution is None:
@@ -107,12 +117,12 @@ def _core_round(
         return
     before = context.best.value
     if context.rng.random() < 0.6:
-        priced = PricedRounds(context, core, start, offer, followers=False)
+        priced = AnnealingRounds(context, core, plain_data(Structure(core)), start, offer)
         if priced.has_decisions:
             yield from priced.run(settings.draw(), effort)
             settings.report(priced.reached - before)
     else:
-        cutoff = CutoffRounds(context, core, start, offer)
+        cutoff = CutoffRounds(context, Structure(core), start, offer)
         if cutoff.has_decisions:
             yield from cutoff.run(cutoff_tuner(context.rng).draw(), work_of(effort / 3))
 
@@ -135,13 +145,13 @@ def _first_effort(instance: Instance) -> float:
 
 ANNEALED_MOVES = Strategy(
     "annealed moves",
-    partial(_priced, followers=True, loyalty=0.6),
+    partial(_priced, dependents=True, loyalty=0.6),
     on_kinds("binary", "mixed"),
     set_up=SET_UP_WORK,
 )
 WEIGHTED_MOVES = Strategy(
     "weighted moves",
-    partial(_priced, followers=False, loyalty=0.2),
+    partial(_priced, dependents=False, loyalty=0.2),
     on_kinds("covering", "binary", "mixed"),
     set_up=SET_UP_WORK,
 )

@@ -4,8 +4,8 @@ import numpy as np
 
 from pyomo_submod.arrays import Floats, Indices
 from pyomo_submod.bounds.demands import clique_demands, find_items
+from pyomo_submod.bounds.switch_blocks import find_switch_blocks
 from pyomo_submod.bounds.switch_prices import SwitchPrices
-from pyomo_submod.bounds.switches import find_switches
 from pyomo_submod.exact.mip.completion import Completion
 from pyomo_submod.search.strategy import Context, Steps, Strategy
 
@@ -56,7 +56,7 @@ class Proposals:
 def switch_bounds(context: Context) -> Steps:
     """Count the switches that every solution needs, and then lower the Lagrangian bound."""
     instance, incumbent = context.instance, context.best
-    switches = find_switches(instance)
+    switches = context.structure.derive(find_switch_blocks)
     if switches is None:
         return
     items = find_items(switches)

@@ -12,10 +12,15 @@ from pyomo_submod.local.switching import Switching
 from pyomo_submod.search.effort import BATCH
 from pyomo_submod.search.strategy import WAIT, Context, Steps, Strategy, on_kinds
 from pyomo_submod.search.tuner import Tuner
-from pyomo_submod.search.walk_rounds import SET_UP_WORK, CutoffRounds, affordable, cutoff_tuner
-from pyomo_submod.structure.landscape import Landscape
-from pyomo_submod.structure.recognisers.switches import members_of_switches
-from pyomo_submod.structure.recognition import RECOGNISERS, recognise
+from pyomo_submod.search.walk_rounds import (
+    SET_UP_WORK,
+    CutoffRounds,
+    affordable,
+    cutoff_tuner,
+    plain_data,
+)
+from pyomo_submod.structure.structure import Structure
+from pyomo_submod.structure.switches import find_switches
 
 # The work of a trial's mending at first, and how much longer it gets with each that fails to.
 FIRST_WORK = 300_000
@@ -41,15 +46,17 @@ def switch_moves(context: Context) -> Steps:
         yield WAIT
     if not affordable(context):
         return
-    landscape = recognise(instance, RECOGNISERS[:-1])
-    switching = Switching(landscape, incumbent.point.astype(np.float64), context.rng)
-    if len(switching.switches) < 2:
+    switches = context.structure.find(find_switches).large
+    if len(switches.columns) < 2:
         return
-    walk, position = switching.walk, switching.walk.position
+    data = context.structure.derive(plain_data)
+    landscape = data.landscape
+    switching = Switching(data, switches, incumbent.point.astype(np.float64), context.rng)
+    walk, state = switching.walk, switching.walk.state
     has_remainder = not landscape.box.integer[~landscape.removed].all()
     completion = Completion(instance, context.clock) if has_remainder else None
     # Where only the switches are integers, the LP alone does all the polishing.
-    polish_work = POLISH_WORK * (instance.box.integer.sum() > 2 * len(switching.switches))
+    polish_work = POLISH_WORK * (instance.box.integer.sum() > 2 * len(switches.columns))
     known, point, value, patience = None, np.zeros(0), -math.inf, float(FIRST_WORK)
     losses: deque[float] = deque(maxlen=REMEMBERED)
     yield SET_UP_WORK * instance.entry_count
@@ -57,7 +64,7 @@ def switch_moves(context: Context) -> Steps:
         if incumbent.point is not known:
             known, value = incumbent.point, incumbent.value
             point = np.array(known, dtype=np.float64)
-        began, size = position.work, abs(incumbent.value - instance.constant)
+        began, size = state.work, abs(incumbent.value - instance.constant)
         tried, cost = switching.trial(point, int(patience))
         patience *= PATIENCE_GROWTH if cost == math.inf else 1 / PATIENCE_GROWTH**3
         patience = max(patience, FIRST_WORK)
@@ -65,9 +72,9 @@ def switch_moves(context: Context) -> Steps:
         if loss < 0 or (
             loss < math.inf and sum(past <= loss for past in losses) <= PROMISING * len(losses)
         ):
-            position.load(tried)
+            state.load(tried)
             walk.run(polish_work)
-            tried = instance.as_point(landscape.postsolve.up(np.array(position.best))).astype(
+            tried = instance.as_point(landscape.postsolve.up(np.array(state.best))).astype(
                 np.float64
             )
             if completion is not None:
@@ -79,7 +86,7 @@ def switch_moves(context: Context) -> Steps:
                 point, value = tried, reached
             if context.offer(tried):
                 known = incumbent.point
-        yield position.work - began + PYTHON_WORK + 5 * instance.size
+        yield state.work - began + PYTHON_WORK + 5 * instance.size
 
 
 def fewer_switches(context: Context) -> Steps:
@@ -90,7 +97,8 @@ def fewer_switches(context: Context) -> Steps:
     instance, incumbent = context.instance, context.best
     while incumbent.point is None:
         yield WAIT
-    switches, members = members_of_switches(Landscape.of(instance))
+    found = context.structure.find(find_switches).large
+    switches, members = found.columns, found.members
     priced = np.flatnonzero(instance.weight[switches] < 0)
     switches, members = switches[priced], members[priced]
     tuner, length = cutoff_tuner(context.rng), float(FIRST_SHEDDING)
@@ -124,7 +132,7 @@ def _re_home(
     def offer(values: Floats) -> None:
         context.offer(part.lift(small.as_point(values)))
 
-    rounds = CutoffRounds(context, small, start[part.kept], offer)
+    rounds = CutoffRounds(context, Structure(small), start[part.kept], offer)
     for _ in range(int(length / SHEDDING_ROUND) if rounds.has_decisions else 0):
         tuner.report((yield from rounds.run(tuner.draw(), SHEDDING_ROUND)))
         if context.best.value > value:

@@ -34,16 +34,16 @@ DISTINCT = 1e-11
 
 @dataclass(frozen=True)
 class Bottleneck:
-    """`pull` times `column` is to be low, and is at least `base + needs @ x` in each line.
+    """Minimise `sense` times `column`, which is at least every line of `base + needs @ x`.
 
-    It can only lie between one of `levels`, which rise, and the same one of `tops`. The two
-    differ where values are too close for a threshold to part them. A line of `choosing` allows
-    one of its columns.
+    Its possible values form increasing groups, from `levels[i]` to `tops[i]`. A group has several
+    values only where they are too close for a threshold to separate them. In a line marked in
+    `choosing`, at most one column can be 1.
     """
 
     instance: Instance
     column: int
-    pull: float
+    sense: float
     others: Indices
     rows: Indices
     needs: ByRow
@@ -67,7 +67,7 @@ class Bottleneck:
     def value_at(self, level: int) -> float:
         instance = self.instance
         return instance.constant + float(
-            instance.weight[self.column] * self.pull * self.levels[level]
+            instance.weight[self.column] * self.sense * self.levels[level]
         )
 
     def filled(self, values: Floats) -> Floats:
@@ -76,7 +76,7 @@ class Bottleneck:
         point[self.others] = values
         needed = max(float((self.base + self.needs @ values).max()), float(self.levels[0]))
         whole = self.instance.box.integer[self.column]
-        point[self.column] = self.pull * (np.ceil(needed - 1e-9) if whole else needed)
+        point[self.column] = self.sense * (np.ceil(needed - 1e-9) if whole else needed)
         return point
 
     def within(self, level: int) -> LinearModel:
@@ -101,9 +101,9 @@ def find_bottleneck(instance: Instance) -> Bottleneck | None:
     priced, box = np.flatnonzero(instance.weight), instance.box
     if len(priced) != 1 or not np.array_equal(np.flatnonzero(~box.binary), priced):
         return None
-    column, pull = int(priced[0]), -float(np.sign(instance.weight[priced[0]]))
+    column, sense = int(priced[0]), -float(np.sign(instance.weight[priced[0]]))
     own = instance.columns[:, priced]
-    rows, coefficient = own.indices, pull * own.data
+    rows, coefficient = own.indices, sense * own.data
     open_side = np.where(coefficient < 0, instance.lower[rows], instance.upper[rows])
     if not len(rows) or instance.size == 1 or np.isfinite(open_side).any():
         return None
@@ -113,7 +113,7 @@ def find_bottleneck(instance: Instance) -> Bottleneck | None:
     choosing = _choosing(instance, needs, others)
     if np.any(~choosing & (lengths(needs) > 2)):
         return None
-    floor, ceiling = sorted((pull * box.lower[column], pull * box.upper[column]))
+    floor, ceiling = sorted((sense * box.lower[column], sense * box.upper[column]))
     both = (base + reduce_lines(needs, np.add, needs.data, 0.0))[~choosing]
     levels = np.concatenate((base, spread(needs, base) + needs.data, both))
     # Sums with a big M leave rounding errors of its size.
@@ -125,7 +125,7 @@ def find_bottleneck(instance: Instance) -> Bottleneck | None:
         return None
     parted = np.diff(levels) > 100 * error
     ends = levels[np.append(True, parted)], levels[np.append(parted, True)]
-    return Bottleneck(instance, column, pull, others, rows, needs, base, choosing, *ends, error)
+    return Bottleneck(instance, column, sense, others, rows, needs, base, choosing, *ends, error)
 
 
 def _choosing(instance: Instance, needs: ByRow, others: Indices) -> Mask:

@@ -1,4 +1,4 @@
-"""Recognise defined sums: a column that one equality names, such as a load or a bank balance.
+"""Recognise defined sums: a column that an equality defines, such as a load or a bank balance.
 
 In:  bank[t] == bank[t - 1] + sales - purchases, with bank[t] >= 0.
 Out: the sum in the column's place everywhere, and its bounds as a range on that sum.
@@ -28,8 +28,8 @@ MAX_ROUNDS = 14
 # Substitution may add this many entries for each one there was, and this many besides.
 FILL_PER_ENTRY = 2
 FREE_FILL = 100_000
-# A balance names its own level, the last one, and perhaps a flow. A longer row of non-binary
-# columns defines none of them, unless one stands alone on its side.
+# An inventory balance holds the new level, the previous one and perhaps a flow. A row with more
+# non-binary columns defines one only if that is the only term with its sign.
 MOST_LEVELS = 3
 
 

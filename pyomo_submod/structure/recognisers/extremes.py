@@ -2,7 +2,7 @@
 
 In:  a makespan over its machines, a least share, a switch over its count, a rounded slack, or a
      product or deviation that feeds one of these or a soft row.
-Out: a follower, which the moves keep at that value and never choose.
+Out: a dependent variable, which the state keeps at that value and moves never choose.
 """
 
 from dataclasses import replace
@@ -20,47 +20,44 @@ from pyomo_submod.arrays import (
     reduce_lines,
     spread,
 )
-from pyomo_submod.structure.landscape import MEANINGS, NOBODY, Landscape
-
-# How deeply followers may read each other.
-LEVELS = 4
+from pyomo_submod.structure.landscape import LEVELS, MEANINGS, NONE, Landscape
 
 
-def follow_extremes(landscape: Landscape) -> Landscape:
-    """Work down from the objective: first what it prices, then what those columns read."""
+def find_dependents(landscape: Landscape) -> Landscape:
+    """Work down from the objective: first the columns with a cost, then their inputs."""
     rows = landscape.rows
     row, column = line_of_entry(rows.matrix), rows.matrix.indices
-    follower = np.full(len(rows.upper), NOBODY, dtype=np.int32)
-    pull, level = np.zeros(landscape.size), np.zeros(landscape.size, dtype=np.int32)
+    dependent = np.full(len(rows.upper), NONE, dtype=np.int32)
+    sense, level = np.zeros(landscape.size), np.zeros(landscape.size, dtype=np.int32)
     eligible = landscape.linear & (lengths(landscape.columns) > 0)
     stands_out = _stands_out(landscape)
     for rank in reversed(range(LEVELS)):
-        wanted = _wanted_direction(landscape, follower) * (eligible & (pull == 0))
+        wanted = _preferred_direction(landscape, dependent) * (eligible & (sense == 0))
         blocks = _blocks(landscape, wanted[column])
-        # A row that holds an earlier follower is closed, so no follower can read itself.
-        closed = any_in_line(rows.matrix, pull[column] != 0)
+        # A row that holds an earlier dependent defines no other, which rules out cycles.
+        closed = any_in_line(rows.matrix, sense[column] != 0)
         unfit = mask_of(column[blocks & (~stands_out | closed[row])], landscape.size)
-        claims = _settle_claims(landscape, np.flatnonzero(blocks & ~unfit[column]))
+        claims = _assign_rows(landscape, np.flatnonzero(blocks & ~unfit[column]))
         if not len(claims):
             break
-        follower[row[claims]] = column[claims]
-        pull[column[claims]], level[column[claims]] = wanted[column[claims]], rank
-    return _named(replace(landscape, pull=pull, level=level, follower=follower))
+        dependent[row[claims]] = column[claims]
+        sense[column[claims]], level[column[claims]] = wanted[column[claims]], rank
+    return _labelled(replace(landscape, sense=sense, level=level, dependent=dependent))
 
 
-def _blocks(landscape: Landscape, pull: Floats) -> Mask:
-    """Mark the entries whose row resists the column's going where `pull` would have it."""
+def _blocks(landscape: Landscape, sense: Floats) -> Mask:
+    """Mark the entries whose row resists the column's moving in its preferred direction."""
     rows = landscape.rows
-    change = -pull * rows.matrix.data
+    change = -sense * rows.matrix.data
     capped, floored = (spread(rows.matrix, np.isfinite(side)) for side in (rows.upper, rows.lower))
     blocks: Mask = ((change > 0) & capped) | ((change < 0) & floored)
     return blocks
 
 
-def _wanted_direction(landscape: Landscape, follower: Indices) -> Floats:
-    """1 where the cost, the soft rows and the followers all want a column low, -1 high, or 0."""
+def _preferred_direction(landscape: Landscape, dependent: Indices) -> Floats:
+    """1 where the cost, soft rows and dependents all prefer a column low, -1 high, else 0."""
     rows, column = landscape.rows, landscape.rows.matrix.indices
-    priced = spread(rows.matrix, ~rows.hard | (follower != NOBODY))
+    priced = spread(rows.matrix, ~rows.hard | (dependent != NONE))
     ones = np.ones(len(column))
     low = (landscape.cost > 0) | mask_of(column[priced & _blocks(landscape, -ones)], landscape.size)
     high = (landscape.cost < 0) | mask_of(column[priced & _blocks(landscape, ones)], landscape.size)
@@ -69,7 +66,10 @@ def _wanted_direction(landscape: Landscape, follower: Indices) -> Floats:
 
 
 def _stands_out(landscape: Landscape) -> Mask:
-    """Mark the entries that a one-sided row can be said to bound: the odd one among its terms."""
+    """Mark the entries that a one-sided row can be read as a bound on.
+
+    Such an entry is the only one in its row with its sign, its type of variable, or no other row.
+    """
     rows, matrix = landscape.rows, landscape.rows.matrix
 
     def only(marked: Mask) -> Mask:
@@ -86,8 +86,11 @@ def _stands_out(landscape: Landscape) -> Mask:
     return odd
 
 
-def _settle_claims(landscape: Landscape, claims: Indices) -> Indices:
-    """Give each row to one column, and keep the columns that won all theirs and feed no other."""
+def _assign_rows(landscape: Landscape, claims: Indices) -> Indices:
+    """Give each row to one of the columns that it could define, and return those entries.
+
+    A column is dropped if it loses one of its rows, or if it is an input to another such column.
+    """
     matrix, size = landscape.rows.matrix, landscape.size
     row, column = line_of_entry(matrix), matrix.indices
     # A non-binary column goes first, and then the one that bounds more rows.
@@ -100,23 +103,23 @@ def _settle_claims(landscape: Landscape, claims: Indices) -> Indices:
     return kept
 
 
-def _named(landscape: Landscape) -> Landscape:
-    assert landscape.follower is not None
-    led = landscape.follower != NOBODY
-    row_count = np.bincount(landscape.follower[led], minlength=landscape.size)
+def _labelled(landscape: Landscape) -> Landscape:
+    assert landscape.dependent is not None
+    defining = landscape.dependent != NONE
+    row_count = np.bincount(landscape.dependent[defining], minlength=landscape.size)
     inputs = np.bincount(
-        landscape.follower[led], lengths(landscape.rows.matrix)[led] - 1, landscape.size
+        landscape.dependent[defining], lengths(landscape.rows.matrix)[defining] - 1, landscape.size
     )
-    fresh = (landscape.pull != 0) & (landscape.meaning == MEANINGS.index("decision"))
+    fresh = (landscape.sense != 0) & (landscape.meaning == MEANINGS.index("decision"))
     for meaning, columns in (
-        ("maximum", landscape.pull > 0),
-        ("minimum", landscape.pull < 0),
-        ("switch", landscape.box.binary & (landscape.pull > 0)),
+        ("maximum", landscape.sense > 0),
+        ("minimum", landscape.sense < 0),
+        ("switch", landscape.box.binary & (landscape.sense > 0)),
         ("product", (landscape.box.lower == 0) & (landscape.box.upper == 1) & (inputs == 2)),
         (
             "slack of a soft row",
             ~landscape.box.binary & (row_count == 1) & (lengths(landscape.columns) == 1),
         ),
     ):
-        landscape = landscape.reading(np.flatnonzero(fresh & columns), meaning)
+        landscape = landscape.labelled(np.flatnonzero(fresh & columns), meaning)
     return landscape

@@ -49,9 +49,9 @@ def multiply_out(landscape: Landscape) -> Landscape:
     if not len(columns):
         return landscape
     table = np.array([_best(landscape, columns, first, a, b) for a in (0, 1) for b in (0, 1)])
-    # Rows that forbid a pair of values say more than what the column is.
+    # Rows that forbid a pair of values also constrain the factors, and so must stay.
     valid = np.isfinite(table).all(axis=0)
-    # A lone row with many values is a soft row.
+    # A column with one row and larger values is the slack of a soft row.
     valid &= (lengths(landscape.columns)[columns] > 1) | np.isin(table, (-1, 0, 1)).all(axis=0)
     columns, first, second, table = columns[valid], first[valid], second[valid], table[:, valid]
     neither, only_second, only_first, both = table * landscape.cost[columns]

@@ -19,7 +19,7 @@ MAX_TIERS = 4
 
 @dataclass(frozen=True, eq=False)
 class Slacks(Record):
-    """Each slack leaves its `rest` value by `stride` for each unit that its row is past `start`."""
+    """Each slack moves from `rest` by `rate` for each unit that its row is past `start`."""
 
     columns: Indices
     others: ByRow
@@ -28,12 +28,12 @@ class Slacks(Record):
     start: Floats
     capacity: Floats
     rest: Floats
-    stride: Floats
+    rate: Floats
 
     def up(self, point: Floats) -> Floats:
         past = self.side * ((self.others @ point)[self.row] - self.start)
         values = point.copy()
-        values[self.columns] = self.rest + self.stride * np.clip(past, 0.0, self.capacity)
+        values[self.columns] = self.rest + self.rate * np.clip(past, 0.0, self.capacity)
         return values
 
 
@@ -73,8 +73,8 @@ def soften_rows(landscape: Landscape) -> Landscape:
         edge.flat[at] += side[members] * capacity[members]
     parts.append(replace(plain, lower=edge[:, 0], upper=edge[:, 1]).binding(box))
 
-    stride = outward / np.abs(coefficient)
-    record = Slacks(column, plain.matrix, place, side, start, capacity, rest, stride)
+    rate = outward / np.abs(coefficient)
+    record = Slacks(column, plain.matrix, place, side, start, capacity, rest, rate)
     landscape = landscape.with_rows(PricedRows.stack(*parts), record)
     at_rest = dot(landscape.cost[column], rest)
     return landscape.removing(column, "slack of a soft row", landscape.cost, at_rest)
@@ -88,7 +88,7 @@ def _resting(landscape: Landscape, column: Indices) -> tuple[Floats, Floats]:
 
 
 def _price_and_side(landscape: Landscape, entries: Indices) -> tuple[Floats, Floats]:
-    """Return what each slack charges for a unit of its row, and the side that it mends."""
+    """Return what each slack charges for a unit of its row, and the side that it relaxes."""
     matrix = landscape.rows.matrix
     column, coefficient = matrix.indices[entries], matrix.data[entries]
     outward = _resting(landscape, column)[1]
