@@ -11,8 +11,8 @@ from reductions import breach, optimum
 import pyomo_submod as ps
 from pyomo_submod.arrays import by_column
 from pyomo_submod.core.domains import Domains
-from pyomo_submod.local.walk_data import WalkData
 from pyomo_submod.local.state import WalkState
+from pyomo_submod.local.walk_data import WalkData
 from pyomo_submod.structure.recognition import with_dependents
 from pyomo_submod.structure.structure import Structure
 
