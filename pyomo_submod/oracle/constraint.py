@@ -130,6 +130,7 @@ class ConstraintState(Independence):
     def __init__(self, constraint: Constraint, rows: tuple[ByColumn, Floats], calls: Calls) -> None:
         super().__init__()
         self.capacities = Capacities(*rows)
+        self.has_only_limits = not constraint.components
         self._columns = rows[0]
         self._ground = constraint.ground
         self._calls = calls

@@ -24,7 +24,7 @@ FEW_ENTRIES = 100_000
 
 
 @dataclass(frozen=True)
-class Outcome:
+class PortfolioResult:
     edges: list[int]
     value: float
     bound: float
@@ -46,7 +46,7 @@ def as_instance(
 
 def search_portfolio(
     instance: Instance, start: list[int], options: Options, clock: Clock, journal: Journal
-) -> Outcome:
+) -> PortfolioResult:
     with np.errstate(all="ignore"):
         part = restrict(instance, instance.alone > 0, np.zeros(instance.size, dtype=np.bool_))
         incumbent = Incumbent(part.instance, journal.listen)
@@ -57,4 +57,4 @@ def search_portfolio(
     if best is None or len(instance.violated(point := part.lift(best))):
         raise SubmodError("The set found fails verification. Please report this fault.")
     edges, value = np.flatnonzero(point).tolist(), instance.value(point)
-    return Outcome(edges, value, found.incumbent.bound, found.stop_reason, found.guarantee)
+    return PortfolioResult(edges, value, found.incumbent.bound, found.stop_reason, found.guarantee)

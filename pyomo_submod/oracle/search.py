@@ -14,6 +14,7 @@ from pyomo_submod.core.instance import Instance
 from pyomo_submod.core.journal import Journal
 from pyomo_submod.errors import OracleError, SubmodWarning
 from pyomo_submod.options import Options
+from pyomo_submod.oracle.annealing import OracleAnnealing
 from pyomo_submod.oracle.bounds import best_total
 from pyomo_submod.oracle.budget import Budgets, cost_benefit_greedy
 from pyomo_submod.oracle.constraint import (
@@ -23,11 +24,9 @@ from pyomo_submod.oracle.constraint import (
     components_allow,
     within,
 )
-from pyomo_submod.oracle.exchange import Exchange, feasible_sets
 from pyomo_submod.oracle.functions.base import SetFunction
 from pyomo_submod.oracle.functions.user import ValueOracle
 from pyomo_submod.oracle.portfolio import search_portfolio
-from pyomo_submod.oracle.refill import Refill
 from pyomo_submod.oracle.selection import Selection
 from pyomo_submod.paper import ratios
 from pyomo_submod.paper.first_solution import constructions
@@ -187,7 +186,7 @@ class OracleSearch:
             best.tighten(best.value + total, "marginal gains")
 
     def _enumerate(self) -> str:
-        for edges in feasible_sets(self._matroid(), self.function.size, []):
+        for edges in _feasible_sets(self._matroid(), self.function.size, []):
             if (value := self.function.value(edges)) > self.best.value:
                 self.best.offer(edges, "enumeration", value)
         self.best.tighten(self.best.value, "enumeration")
@@ -200,16 +199,12 @@ class OracleSearch:
         self.best.tighten(found.bound, "search")
         return found.stop_reason
 
-    def _local_search(self, alone: Floats) -> Exchange | Refill:
-        function, constraint, seed = self.function, self.constraint, self.options.seed
-        one_for_one = constraint.k <= 1 and not self.budgets.count
-        search: Exchange | Refill
-        if function.has_cheap_marginals:
-            cost = self.budgets.share if self.budgets.count else None
-            plain = one_for_one and not constraint.components
-            search = Refill(function, self._matroid(), alone, cost, plain, seed)
-        else:
-            search = Exchange(function.new_gains(), self._matroid(), alone, not one_for_one, seed)
+    def _annealing(self, alone: Floats) -> OracleAnnealing:
+        cost = self.budgets.share if self.budgets.count else None
+        is_matroid = self.constraint.k <= 1 and not self.budgets.count
+        search = OracleAnnealing(
+            self.function, self._matroid(), alone, cost, is_matroid, self.options.seed
+        )
         for edge in self.best.edges:
             self.calls.check_clock()
             search.flip(edge)
@@ -217,10 +212,10 @@ class OracleSearch:
 
     def _improve(self, alone: Floats) -> str:
         options, clock, best = self.options, self.clock, self.best
-        search, start = self._local_search(alone), best.value
+        search, start = self._annealing(alone), best.value
         unit = (start - best.empty_value) / max(len(best.edges), 1)
         record, notable, notable_move, notable_time = 0.0, 0.0, 0, clock.elapsed()
-        # Recounting a set costs a part of a move for each member, so a record waits its turn.
+        # Recounting a set costs a part of a move for each member, so not every new best is offered.
         waiting: list[int] | None = None
         interval = 1 + len(best.edges) // 8
         try:
@@ -250,3 +245,13 @@ class OracleSearch:
             if waiting:
                 best.offer(sorted(waiting), "exchange", start + record)
         return "stalled"
+
+
+def _feasible_sets(matroid: ConstraintState, size: int, chosen: list[int]) -> Iterator[list[int]]:
+    """Yield every feasible set that extends `chosen`, which `matroid` holds, by later edges."""
+    yield chosen
+    for edge in range(chosen[-1] + 1 if chosen else 0, size):
+        if matroid.fits(edge):
+            matroid.add(edge)
+            yield from _feasible_sets(matroid, size, [*chosen, edge])
+            matroid.remove(edge)
