@@ -49,8 +49,8 @@ def explain_model(model: LinearModel) -> Explanation:
     linear = instance.is_linear and instance.is_binary
     ordered = ratios.ordered_guarantee(k, linear, ratios.ordered_alpha(k), Options().delta)
     algorithms = ["greedy", "ordered"] + ([] if why_not_hybrid(instance) else ["hybrid"])
-    if not instance.is_binary:
-        algorithms, ordered = ["greedy"] if capped else [], None
+    if not instance.is_binary and not capped:
+        algorithms = []
     rows = {
         kind: dict(Counter(INDEX.sub("", model.row_names[row]) for row in members.tolist()))
         for code, kind in enumerate(ROW_KINDS)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -55,7 +56,11 @@ def search(incumbent: Incumbent, options: Options, clock: Clock, stop_on_stall: 
     if not options.improve and instance.is_binary:
         return _construct_only(incumbent, options, clock)
 
-    guarantee = _start_greedily(incumbent, clock)
+    with clock.phase("construction"):
+        if instance.is_binary:
+            guarantee = _start_greedily(incumbent)
+        else:
+            guarantee = _start_capped_coverage(incumbent, options, clock)
     settle_if_tiny(incumbent, options, clock)
     reduced = _presolved(incumbent, clock)
     working = incumbent if reduced is None else _descend(incumbent, reduced)
@@ -78,30 +83,36 @@ def search(incumbent: Incumbent, options: Options, clock: Clock, stop_on_stall: 
     return Search(incumbent, "proven" if incumbent.settled else reason, guarantee)
 
 
-def _start_greedily(incumbent: Incumbent, clock: Clock) -> Guarantee | None:
+def _greedy_clock(instance: Instance) -> Clock:
+    """Greedy takes less than reading the model did, so it may finish even if time is up."""
+    return Clock(LEAST_GREEDY_SECONDS + GREEDY_SECONDS_PER_ENTRY * instance.entry_count)
+
+
+def _start_greedily(incumbent: Incumbent) -> Guarantee | None:
     instance = incumbent.instance
-    with clock.phase("construction"):
-        # Greedy takes less than reading the model did, so it may finish even if time is up.
-        grace = Clock(LEAST_GREEDY_SECONDS + GREEDY_SECONDS_PER_ENTRY * instance.entry_count)
-        if not instance.is_binary:
-            return _cover_greedily(incumbent, grace)
-        guarantee = _adopt(incumbent, greedy(as_parity(instance), grace))
-        _bound_quickly(incumbent)
+    guarantee = _adopt(incumbent, greedy(as_parity(instance), _greedy_clock(instance)))
+    _bound_quickly(incumbent)
     return guarantee
 
 
-def _cover_greedily(incumbent: Incumbent, clock: Clock) -> Guarantee | None:
-    capped = find_capped_coverage(incumbent.instance)
-    if capped is None:
+def _start_capped_coverage(
+    incumbent: Incumbent, options: Options, clock: Clock
+) -> Guarantee | None:
+    """Run the paper's searches on the submodular function, if the instance is one."""
+    instance, guarantee = incumbent.instance, None
+    if (capped := find_capped_coverage(instance)) is None:
         return None
-    built = greedy(capped.parity(), clock)
-    point = incumbent.instance.as_point(capped.filled(built.point))
-    incumbent.offer(point, built.algorithm)
-    if built.guarantee is None or len(incumbent.instance.violated(point)):
-        return None
-    gained = incumbent.instance.value(point) - capped.sites.constant
-    incumbent.tighten(capped.sites.constant + built.guarantee.ratio * gained, built.algorithm)
-    return built.guarantee
+    problem, constant = capped.parity(), capped.sites.constant
+    later = constructions(problem, options, clock, with_greedy=False)
+    with clock.share(0.5):
+        for built in chain([greedy(problem, _greedy_clock(instance))], later):
+            point = instance.as_point(capped.filled(built.point))
+            incumbent.offer(point, built.algorithm)
+            if built.guarantee and not len(instance.violated(point)):
+                gained = instance.value(point) - constant
+                incumbent.tighten(constant + built.guarantee.ratio * gained, built.algorithm)
+                guarantee = ratios.smallest(guarantee, built.guarantee)
+    return guarantee
 
 
 def _presolved(incumbent: Incumbent, clock: Clock) -> Reduced | None:

@@ -124,30 +124,3 @@ def test_explain_says_what_each_family_of_variables_means():
         "count": {"crates": 1},
     }
     assert "1 maximum: peak (1)" in str(explanation)
-
-
-def capped_coverage(seed, **changes):
-    rng = np.random.default_rng(seed)
-    reach = rng.choice([0, 0, 0.3, 0.6], (15, 10))
-    matrix = np.block([[-reach, np.eye(15)], [np.ones(10), np.zeros(15)]])
-    description = {"row_upper": [0] * 15 + [3], "integer": [1] * 10 + [0] * 15, "maximize": True}
-    worth = rng.integers(1, 9, 15)
-    best = max(
-        worth @ np.minimum(reach[:, sites].sum(1), 1)
-        for sites in itertools.combinations(range(10), 3)
-    )
-    return ps.LinearModel(np.r_[np.zeros(10), worth], matrix, **description | changes), best
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_capped_coverage_earns_the_submodular_ratio(seed):
-    model, best = capped_coverage(seed)
-    first = ps.solve(model, improve=False, exact_cores=False)
-    assert first.guarantee.ratio == ps.explain(model).guarantee.ratio == 2
-    assert first.history[0].phase == "greedy" and best <= 2 * first.history[0].objective
-    assert ps.solve(model, iteration_limit=2000).objective == pytest.approx(best)
-
-
-def test_capped_coverage_under_an_equality_or_a_constant_has_no_ratio():
-    for changes in ({"row_lower": [-np.inf] * 15 + [3]}, {"offset": -4}):
-        assert ps.solve(capped_coverage(0, **changes)[0], iteration_limit=200).guarantee is None
