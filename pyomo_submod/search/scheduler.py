@@ -38,6 +38,8 @@ class Worker:
 
     def __init__(self, context: Context, table: Iterable[tuple[Strategy, float]]) -> None:
         self.context = context
+        # The seconds of its own turns. A nested worker shares the clock with others.
+        self.spent = 0.0
         members: dict[str, list[Arm[Running]]] = {name: [] for name in BUDGETS}
         queue = 0.0
         for strategy, weight in table:
@@ -67,6 +69,7 @@ class Worker:
         effort, best = self.context.effort, self.context.best
         if not self._budgets.arms:
             effort.work += BATCH
+            self.spent += IDLE_SECONDS
             time.sleep(IDLE_SECONDS)
             return 0
         budget = self._budgets.next()
@@ -81,12 +84,14 @@ class Worker:
         improved = own.improvements > improvements
         best.count(own.name, Tally(seconds, work, int(improved), int(best.bound < bound)))
 
+        charged = work * SECONDS_PER_WORK if effort.repeatable else seconds
+        self.spent += charged
         if done == WAIT:
             budget.choice.postpone(arm)
             if all(other.is_waiting for other in budget.choice.arms):
                 self._budgets.postpone(budget)
         else:
-            self._charge(budget, arm, work * SECONDS_PER_WORK if effort.repeatable else seconds)
+            self._charge(budget, arm, charged)
         if improved:
             budget.choice.reward(arm, best.value - value)
             self._budgets.refresh(budget)

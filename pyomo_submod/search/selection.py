@@ -1,6 +1,7 @@
 """The one rule that divides time among alternatives: budgets, strategies, or kinds of part."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -38,10 +39,19 @@ class Selection(Generic[Choice]):
         self.arms = arms
         self._spent = 0.0
         self._typical_gain = 0.0
+        self._latest_turn = 0.0
 
     def next(self) -> Arm[Choice]:
         """Return the arm whose turn it is. Among equals the earlier goes first."""
         return min(self.arms, key=lambda arm: arm.turn)
+
+    def next_of(self, is_ready: Callable[[Choice], bool]) -> Arm[Choice] | None:
+        """Like `next`, among the choices that are ready. The others do not make up for the wait."""
+        for arm in sorted(self.arms, key=lambda arm: arm.turn):
+            if is_ready(arm.choice):
+                arm.turn = self._latest_turn = max(arm.turn, self._latest_turn)
+                return arm
+        return None
 
     def charge(self, arm: Arm[Choice], seconds: float, judged: bool = True) -> None:
         """Take note of a turn. One that is not `judged` leaves the arm's weight as it is."""

@@ -13,6 +13,7 @@ from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.options import Options
 from pyomo_submod.search.effort import Effort
+from pyomo_submod.search.elite import EliteSet
 from pyomo_submod.search.recombine import recombine
 from pyomo_submod.structure.structure import Kind, Structure
 
@@ -57,10 +58,12 @@ class Context:
         clock: Clock,
         rank: int = 0,
         structure: Structure | None = None,
+        elite: EliteSet | None = None,
     ) -> None:
         self.instance = best.instance
         self.structure = structure or Structure(best.instance)
         self.best = best
+        self.elite = elite or EliteSet(best.instance)
         self.options = options
         self.clock = clock
         self.rank = rank
@@ -84,6 +87,13 @@ class Context:
         own.name, own.explains = strategy.name, strategy.explains(self.structure)
         return own
 
+    def nested(self, best: Incumbent) -> "Context":
+        """Return the context for a worker that a strategy runs on an incumbent of its own."""
+        structure = self.structure if best.instance is self.instance else None
+        inner = Context(best, self.options, self.clock, self.rank, structure)
+        inner.rng = self.rng
+        return inner
+
     def offer(self, point: Point) -> bool:
         """Report a point, and tell whether it became the best one."""
         kept = self.best.offer(point, self.name)
@@ -92,6 +102,7 @@ class Context:
 
     def offer_recombined(self, point: Point) -> None:
         """Offer a feasible binary point, with the best point's values wherever those are better."""
+        self.elite.add(point)
         best = self.best.point
         self.offer(point if best is None else recombine(self.instance, best, point))
 

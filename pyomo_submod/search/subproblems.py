@@ -7,18 +7,13 @@ from pyomo_submod.bounds.relaxation import solution_size
 from pyomo_submod.bounds.relaxing import relax
 from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.core.instance import Restriction
-from pyomo_submod.exact.mip.subproblem import least_effort, solve_small
 from pyomo_submod.search.cores import build_core
-from pyomo_submod.search.effort import BATCH, SECONDS_PER_WORK, work_of
+from pyomo_submod.search.effort import BATCH, SECONDS_PER_WORK
 from pyomo_submod.search.enumeration import enumerate_points
 from pyomo_submod.search.strategy import Context, Steps
 
-# HiGHS gets no subproblem with more non-zeros; above it, its set-up alone takes seconds.
-MAX_EXACT_ENTRIES = 40_000
 # Up to this many entries an instance is small enough to try by enumeration alone.
 SMALL_ENTRIES = 3000
-# Seconds of work by which a call of HiGHS may pass an iteration limit.
-OVERDRAFT = 0.2
 
 
 def incumbent_within(outer: Incumbent, part: Restriction) -> Incumbent:
@@ -57,21 +52,6 @@ def solve_by_tree(context: Context, incumbent: Incumbent, effort: float) -> Step
         incumbent.tighten(max(inner.bound, core.outside_bound), "tree")
         spent += BATCH // 4
         size *= 2
-
-
-def solve_by_highs(context: Context, incumbent: Incumbent, effort: float) -> Steps:
-    """Give a small instance to HiGHS for about `effort` seconds."""
-    instance = incumbent.instance
-    effort = min(effort, max(context.remaining(), OVERDRAFT))
-    if context.repeatable and least_effort(instance.columns.nnz) > effort:
-        return
-    outcome = solve_small(
-        instance, incumbent.value, effort, context.repeatable, context.seed(), context.clock
-    )
-    if outcome.point is not None:
-        incumbent.offer(outcome.point, "HiGHS")
-    incumbent.tighten(outcome.bound, "HiGHS")
-    yield work_of(outcome.effort)
 
 
 def _within(

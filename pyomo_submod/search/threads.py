@@ -12,6 +12,7 @@ from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.options import Options
 from pyomo_submod.search.effort import BATCH, WORK_PER_ITERATION
+from pyomo_submod.search.elite import EliteSet
 from pyomo_submod.search.opening import opening
 from pyomo_submod.search.portfolio import WorkerIndex, table_for
 from pyomo_submod.search.recombine import recombine
@@ -41,10 +42,12 @@ def improve(
     """
     stop = StopRule(incumbent, options, clock, stop_on_stall)
     structure = Structure(incumbent.instance)
+    # Threads that must repeat exactly share nothing between their exchanges.
+    elite = EliteSet(incumbent.instance) if options.iteration_limit is None else None
 
     def make_worker(held: Incumbent, rank: int) -> Worker:
         table = table_for(structure, rank, index or WorkerIndex(rank, options.threads))
-        return Worker(Context(held, options, clock, rank, structure), table)
+        return Worker(Context(held, options, clock, rank, structure, elite), table)
 
     with clock.share(0.8):
         for _ in opening(Context(incumbent, options, clock, 0, structure)):

@@ -9,7 +9,7 @@ from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.core.instance import Instance, no_service
 from pyomo_submod.exact.trees.dense_tree import DenseTree
 from pyomo_submod.options import Options
-from pyomo_submod.search.strategies.dense_tree import DENSE_TREE
+from pyomo_submod.search.strategies.tree import TREE
 from pyomo_submod.search.strategy import Context
 
 
@@ -31,7 +31,7 @@ def test_it_proves_the_optimum_whatever_the_signs_of_the_weights(seed):
     rows = np.full(25, -np.inf), np.ones(25)
     incumbent = Incumbent(Instance(weight, by_column(matrix), *rows, no_service(50)))
     incumbent.offer(np.zeros(50, dtype=bool), "start")
-    list(DENSE_TREE.run(Context(incumbent, Options(), Clock())))
+    list(TREE.run(Context(incumbent, Options(), Clock())))
     assert incumbent.value == incumbent.bound == best_packing(weight, matrix)
 
 

@@ -19,7 +19,8 @@ from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.options import Options
-from pyomo_submod.search import cooling, stopping
+from pyomo_submod.search import packing_rounds as cooling
+from pyomo_submod.search import stopping
 from pyomo_submod.search.portfolio import PORTFOLIO, WorkerIndex, table_for
 from pyomo_submod.search.remote.boards import open_board
 from pyomo_submod.search.remote.courier import Courier

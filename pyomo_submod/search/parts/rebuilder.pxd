@@ -12,7 +12,7 @@ cdef class Rebuilder:
     cdef Learner learner
     cdef Propagator bounds
     cdef Random random
-    cdef const double[::1] weight, priority, wish
+    cdef const double[::1] weight, priority, preferred
     cdef const unsigned char[::1] anchor
     cdef readonly double[::1] point
     cdef int[::1] pool, held, released
@@ -27,7 +27,7 @@ cdef class Rebuilder:
 
     cpdef void run(self, long long work) noexcept
     cdef void open_region(self) noexcept nogil
-    @cython.locals(greedy=cython.bint, has_wish=cython.bint)
+    @cython.locals(greedy=cython.bint, has_preferred=cython.bint)
     cdef void rebuild_part(self) noexcept nogil
     @cython.locals(moved=cython.bint)
     cdef void adopt(self) noexcept nogil

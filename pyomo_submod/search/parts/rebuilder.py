@@ -30,7 +30,7 @@ class Rebuilder:
 
     A part releases `size` anchors, which grows by `growth` when a search ends within `patience`
     conflicts, and shrinks when one finds nothing. A walk takes up to `breadth` of them from one
-    side, or with the chance `jump` any at all. With the chance `greed` a search follows the wishes
+    side, or with the chance `jump` any at all. With the chance `greed` a search tries the preferred values
     and accepts an equal value; else it starts from the point and wants a better one.
 
     The side `objective` holds `offset` less the value. `step` is the least gain that counts.
@@ -60,9 +60,9 @@ class Rebuilder:
         self.bounds.commit()
         self.parts_left = 0
 
-    def adopt_style(self, anchor: Mask, priority: Floats, wish: Floats) -> None:
-        """Columns are first taken by `priority`, between 0 and 1, and tried at any `wish`."""
-        self.anchor, self.priority, self.wish = anchor.view(np.uint8), priority, wish
+    def adopt_style(self, anchor: Mask, priority: Floats, preferred: Floats) -> None:
+        """Columns are first taken by `priority`, between 0 and 1, and tried at any `preferred`."""
+        self.anchor, self.priority, self.preferred = anchor.view(np.uint8), priority, preferred
         self.parts_left = 0
 
     def run(self, work: int) -> None:
@@ -107,9 +107,9 @@ class Rebuilder:
                 if self.bounds.width(2 * column) > 0:
                     score = self.priority[column] + self.noise * self.random.uniform()
                     phase = self.point[column]
-                    has_wish = self.wish[column] == self.wish[column]
-                    if has_wish and (greedy or self.learner.follows[column]):
-                        phase = self.wish[column]
+                    has_preferred = self.preferred[column] == self.preferred[column]
+                    if has_preferred and (greedy or self.learner.follows[column]):
+                        phase = self.preferred[column]
                     self.learner.admit(column, score / 2, phase)
                     self.bounds.work += 20
             self.bounds.work += 3 * self.pool_count

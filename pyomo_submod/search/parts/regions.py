@@ -9,18 +9,20 @@ import numpy as np
 from pyomo_submod.arrays import Floats, Mask, reduce_lines, with_data
 from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.core.instance import Instance
+from pyomo_submod.search.elite import EliteSet
 
 MOST_HOPS = 12
 # A row with more than this share of the columns ties everything together, and relates nothing.
 GLOBAL_ROW = 0.3
 
 
-class Landscape:
+class ColumnRanker:
     """An instance's graph, and what is known of its columns. Higher ranks are released first."""
 
-    def __init__(self, incumbent: Incumbent, rng: np.random.Generator) -> None:
+    def __init__(self, incumbent: Incumbent, elite: EliteSet, rng: np.random.Generator) -> None:
         self.instance: Instance = incumbent.instance
         self.incumbent = incumbent
+        self.elite = elite
         self.rng = rng
         self.work = 0
         columns = self.instance.columns
@@ -40,8 +42,8 @@ class Landscape:
         assert self.incumbent.point is not None
         return self.incumbent.point.astype(np.float64)
 
-    def raised(self) -> Mask:
-        """The integer columns that the best point has away from rest."""
+    def in_use(self) -> Mask:
+        """The integer columns that the best point has away from zero, or a bound near it."""
         box = self.instance.box
         away: Mask = self.point() != np.clip(0.0, box.lower, box.upper)
         return box.integer & away
@@ -51,8 +53,8 @@ class Landscape:
         dual, lp_solution = self.incumbent.dual, self.incumbent.lp_solution
         if dual is None or lp_solution is None:
             return np.ones(self.instance.size)
-        regret = np.maximum(-dual.reduced, 0)
-        rank = np.searchsorted(np.sort(regret), regret)
+        reduced_cost = np.maximum(-dual.reduced, 0)
+        rank = np.searchsorted(np.sort(reduced_cost), reduced_cost)
         scale = 3.0 * max(self.instance.row_count, 1) if rank.max() > 0 else 1.0
         promise: Floats = np.minimum(np.abs(lp_solution), 1) + 1 / (1 + rank / scale) ** 2
         return promise
@@ -73,11 +75,28 @@ class Landscape:
         distance = np.minimum(np.abs(self.incumbent.lp_solution - self.point()), 1)
         return (distance + 0.02 * self.promise()) * (0.1 + self.noise())
 
+    def differing(self, among: Mask, count: int) -> Floats:
+        """Crossover: the columns on which the best point differs from one or two elite ones.
+
+        If those are too many, the ones that are connected to a random one of them go first.
+        """
+        point, others = self.point(), self.elite.others(self.point())
+        differs = np.zeros(self.instance.size, dtype=np.bool_)
+        for _ in range(self.rng.integers(1, 3)):
+            differs |= others[int(len(others) * self.rng.random() ** 2)] != point
+        heat = self._spread(int(self.rng.choice(np.flatnonzero(differs & among))), among, count)
+        rank: Floats = differs + heat / (2 * heat.max())
+        return rank
+
     def connected(self, among: Mask, count: int) -> Floats:
-        """Let heat spread from one column, best through short rows and promising columns."""
+        """The columns that are near one column, in the graph of rows and columns."""
+        return self._spread(self._origin(among), among, count)
+
+    def _spread(self, origin: int, among: Mask, count: int) -> Floats:
+        """Let heat diffuse from one column, best through short rows and promising columns."""
         heat = np.zeros(self.instance.size)
-        heat[self._origin(among)] = 1.0
-        conduct = np.maximum(self.promise(), self.raised()) * (0.2 + self.noise())
+        heat[origin] = 1.0
+        conduct = np.maximum(self.promise(), self.in_use()) * (0.2 + self.noise())
         total = heat.copy()
         for hop in range(MOST_HOPS):
             heat = conduct * (self._links.T @ (self._links @ heat / self._row_length))
@@ -127,35 +146,49 @@ class Landscape:
 
 @dataclass(frozen=True)
 class Region:
-    """A kind of neighbourhood. It ranks the columns that it `holds`, and fixes the lowest.
+    """A kind of neighbourhood. It ranks some of the `columns`, and the lowest are fixed.
 
-    Holding only the raised columns leaves open whatever could replace those that are released.
+    Fixing only columns that are in use leaves open whatever could replace those that are released.
     """
 
     name: str
-    rank: Callable[[Landscape, Mask, int], Floats]
-    holds: Callable[[Landscape], Mask]
-    needs_point: bool = True
-    needs_fraction: bool = False
+    rank: Callable[[ColumnRanker, Mask, int], Floats]
+    columns: Callable[[ColumnRanker], Mask]
+    is_ready: Callable[[ColumnRanker], bool] = lambda ranker: ranker.incumbent.point is not None
+    # Columns are fixed at the rounded LP solution, and not as in the best point.
+    rounds_lp: bool = False
 
 
-def _integers(land: Landscape) -> Mask:
-    return land.instance.box.integer
+def _has_lp(ranker: ColumnRanker) -> bool:
+    return ranker.incumbent.lp_solution is not None
 
 
-def _decisions(land: Landscape) -> Mask:
-    raised = land.raised()
-    chosen = raised & land.choices
-    return chosen if chosen.sum() >= 8 else raised
+def _has_lp_and_point(ranker: ColumnRanker) -> bool:
+    return _has_lp(ranker) and ranker.incumbent.point is not None
+
+
+def _has_other_points(ranker: ColumnRanker) -> bool:
+    return ranker.incumbent.point is not None and bool(ranker.elite.others(ranker.point()))
+
+
+def _integers(ranker: ColumnRanker) -> Mask:
+    return ranker.instance.box.integer
+
+
+def _decisions(ranker: ColumnRanker) -> Mask:
+    in_use = ranker.in_use()
+    chosen = in_use & ranker.choices
+    return chosen if chosen.sum() >= 8 else in_use
 
 
 REGIONS = (
-    Region("RENS", Landscape.fractional, _integers, needs_point=False, needs_fraction=True),
-    Region("RINS", Landscape.disputed, _integers, needs_fraction=True),
-    Region("connected decisions", Landscape.connected, _decisions),
-    Region("row blocks", Landscape.row_blocks, _decisions),
-    Region("column blocks", Landscape.column_blocks, _decisions),
-    Region("connected columns", Landscape.connected, _integers),
-    Region("connected raised", Landscape.connected, Landscape.raised),
-    Region("scattered decisions", Landscape.scattered, _decisions),
+    Region("RENS", ColumnRanker.fractional, _integers, _has_lp, rounds_lp=True),
+    Region("RINS", ColumnRanker.disputed, _integers, _has_lp_and_point),
+    Region("crossover", ColumnRanker.differing, _integers, _has_other_points),
+    Region("connected decisions", ColumnRanker.connected, _decisions),
+    Region("row blocks", ColumnRanker.row_blocks, _decisions),
+    Region("column blocks", ColumnRanker.column_blocks, _decisions),
+    Region("connected columns", ColumnRanker.connected, _integers),
+    Region("connected columns in use", ColumnRanker.connected, ColumnRanker.in_use),
+    Region("scattered decisions", ColumnRanker.scattered, _decisions),
 )

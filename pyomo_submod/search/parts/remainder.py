@@ -8,7 +8,7 @@ import numpy as np
 from pyomo_submod.arrays import Floats, Mask, Point, lengths
 from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.core.instance import Instance, restrict
-from pyomo_submod.search.strategies.expanded import expand, expand_point
+from pyomo_submod.structure.expansion import expand, expand_point
 
 # A client's offer becomes a column in three rows or fewer.
 ENTRIES_PER_OFFER = 3

@@ -4,8 +4,8 @@ import numpy as np
 
 from pyomo_submod.arrays import Mask
 from pyomo_submod.local.packing.annealer import BONUS, Annealer
-from pyomo_submod.search.cooling import cooling_rounds
 from pyomo_submod.search.effort import BATCH
+from pyomo_submod.search.packing_rounds import cooling_rounds
 from pyomo_submod.search.strategy import Context, Steps, Strategy, on_kinds
 from pyomo_submod.search.tuner import Tuner
 

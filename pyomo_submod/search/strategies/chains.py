@@ -1,16 +1,13 @@
-"""Row weighting with flips chained through shared rows: on cores, and for a first solution."""
+"""Row weighting with flips chained through shared rows, on cores of columns."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from pyomo_submod.arrays import Mask
-from pyomo_submod.bounds.lagrangian import evaluate, first_dual
 from pyomo_submod.bounds.relaxation import solution_size
-from pyomo_submod.core.instance import no_service
 from pyomo_submod.local.chains import Chains
-from pyomo_submod.search.cores import Core, CoreMaker, build_core
+from pyomo_submod.search.cores import Core, CoreMaker
 from pyomo_submod.search.effort import BATCH
 from pyomo_submod.search.strategy import WAIT, Context, Steps, Strategy, on_kinds
 from pyomo_submod.search.tuner import Tuner
@@ -81,28 +78,4 @@ def chains(context: Context) -> Steps:
         passes *= 1.06
 
 
-def feasibility(context: Context) -> Steps:
-    """Look for any solution on the whole instance, while prices are still being found."""
-    instance = context.instance
-    rows_alone = replace(instance, service=no_service(instance.size))
-    length = 10 * BATCH + 20 * instance.entry_count
-    while not context.best.has_value:
-        # Rounds alternate between minding the costs and ignoring them.
-        for weight in (instance.weight, np.zeros(instance.size)):
-            plain = replace(rows_alone, weight=weight)
-            dual = first_dual(plain) if weight.any() else evaluate(plain, np.zeros(plain.row_count))
-            core = build_core(plain, dual, plain.size, -math.inf)
-            start = np.zeros(core.instance.size, dtype=np.bool_)
-            kernel = chains_on(core, start, 0.3, 0.01, context.seed())
-            for work in run_chains(context, core, kernel, length):
-                if context.best.has_value:
-                    return
-                yield work
-            yield instance.entry_count
-        length *= 2
-
-
-FEASIBILITY = Strategy(
-    "feasibility", feasibility, on_kinds("location", "partition", "covering", "assignment")
-)
 CHAINS = Strategy("chains", chains, on_kinds("partition", "covering", "assignment", "binary"))

@@ -11,7 +11,7 @@ from pyomo_submod.exact.learning.learner import Learner
 from pyomo_submod.exact.learning.plans import Plan, Planner
 from pyomo_submod.exact.learning.repair_dive import RepairDive
 from pyomo_submod.exact.mip.completion import Completion
-from pyomo_submod.search.effort import BATCH
+from pyomo_submod.search.effort import BATCH, SECONDS_PER_WORK
 from pyomo_submod.search.parts import styles
 from pyomo_submod.search.parts.rebuilder import Rebuilder
 from pyomo_submod.search.strategy import WAIT, Context, Steps, Strategy, on_kinds
@@ -106,7 +106,7 @@ def rebuilding(context: Context) -> Steps:
     engine = Engine(instance)
     learner = Learner(engine.bounds, instance.weight)
     kernel = Rebuilder(learner, instance.weight, engine.objective, engine.offset, context.seed())
-    stylist = styles.Stylist(instance, context.rng)
+    settings = styles.RebuildSettings(instance, context.rng)
     yield 30 * instance.entry_count
     known = -math.inf
     while True:
@@ -115,7 +115,7 @@ def rebuilding(context: Context) -> Steps:
             known = incumbent.value
             kernel.load(incumbent.point, engine.step(known))
         before = kernel.value
-        stylist.dress(kernel, incumbent.lp_solution)
+        settings.configure(kernel, incumbent.lp_solution)
         kernel.run(2 * BATCH + 5 * instance.entry_count)
         gained = kernel.value > before + engine.step(known) / 2
         if gained:
@@ -125,7 +125,7 @@ def rebuilding(context: Context) -> Steps:
             known = instance.value(instance.as_point(point))
             gained = incumbent.value >= known
         work = 2 * (engine.bounds.work - counted)
-        stylist.report(kernel, gained, work / BATCH)
+        settings.report(kernel, gained, work * SECONDS_PER_WORK)
         yield work
 
 

@@ -1,5 +1,6 @@
-"""Solve the linear relaxation, for its bound and its prices."""
+"""Solve the linear or Lagrangian relaxation, for its bound and its prices."""
 
+from pyomo_submod.bounds.client_prices import subgradient_bounds
 from pyomo_submod.bounds.relaxation import is_wide
 from pyomo_submod.bounds.relaxing import FINAL_ERROR, relax, try_to_refute
 from pyomo_submod.bounds.simplex import sift
@@ -35,8 +36,21 @@ def exact_relaxation(context: Context) -> Steps:
         yield stage.work
 
 
+def _client_prices(context: Context) -> Steps:
+    """Lower the Lagrangian bound of a location instance, and offer the sites that it opens."""
+    steps = subgradient_bounds(context.instance, lambda: context.best.value)
+    for step, (bound, opened, work) in enumerate(steps):
+        context.tighten(bound)
+        if step % 10 == 9:
+            context.offer(opened)
+        yield work
+
+
 def _relaxation(context: Context) -> Steps:
     instance = context.instance
+    if not instance.is_linear:
+        yield from _client_prices(context)
+        return
     if context.options.exact_cores and instance.row_count <= FEW_ROWS and is_wide(instance):
         yield from exact_relaxation(context)
         if context.best.dual is not None:
@@ -44,7 +58,5 @@ def _relaxation(context: Context) -> Steps:
     yield from _first_order(context)
 
 
-RELAXATION = Strategy(
-    "relaxation", _relaxation, lambda structure: structure.instance.is_linear, proves=True
-)
+RELAXATION = Strategy("relaxation", _relaxation, proves=True)
 BIPARTITE_LP = Strategy("bipartite LP", exact_relaxation, uses_highs=True, proves=True)

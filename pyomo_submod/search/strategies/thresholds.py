@@ -12,9 +12,8 @@ from pyomo_submod.presolve.rounds import presolve
 from pyomo_submod.search.effort import work_of
 from pyomo_submod.search.scheduler import Worker
 from pyomo_submod.search.strategies.compound_moves import CUTOFF_MOVES
-from pyomo_submod.search.strategies.exact_cores import EXACT_CORES
-from pyomo_submod.search.strategies.growing_tree import GROWING_TREE
 from pyomo_submod.search.strategies.relaxation import RELAXATION
+from pyomo_submod.search.strategies.tree import TREE
 from pyomo_submod.search.strategy import Context, Steps, Strategy, on_kinds
 from pyomo_submod.structure.recognisers.bottleneck import find_bottleneck
 from pyomo_submod.translate.system import Contradiction
@@ -22,7 +21,7 @@ from pyomo_submod.translate.translation import translate
 
 DECIDERS = [
     (replace(strategy, applies=lambda _: True), 1.0)
-    for strategy in (CUTOFF_MOVES, RELAXATION, GROWING_TREE, EXACT_CORES)
+    for strategy in (CUTOFF_MOVES, RELAXATION, TREE)
 ]
 FIRST_EFFORT = 0.05
 TRANSLATION_WORK_PER_ENTRY = 200
@@ -73,13 +72,11 @@ def _decide(
     if not reduced.instance.size:
         inner.offer(model.cost[:0], context.name)
         return inner.model_values(), not inner.has_value
-    nested = Context(inner, context.options, context.clock)
-    nested.rng, spent = context.rng, 0
-    worker = Worker(nested, DECIDERS)
+    worker, spent = Worker(context.nested(inner), DECIDERS), 0
     while not inner.has_value and not inner.settled and spent < work_of(effort):
         spent += (work := worker.step())
         yield work
-        if not nested.running:
+        if not worker.context.running:
             break
     return inner.model_values(), inner.bound == -math.inf
 

@@ -1,4 +1,4 @@
-"""Prove a small location instance optimal on its linear form."""
+"""The linear form of a location instance, for the searches and solvers that need one."""
 
 import numpy as np
 from scipy import sparse
@@ -12,16 +12,7 @@ from pyomo_submod.arrays import (
     mask_of,
     reduce_lines,
 )
-from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.core.instance import Instance, no_service
-from pyomo_submod.search.scheduler import Worker
-from pyomo_submod.search.strategies.exact_cores import EXACT_CORES
-from pyomo_submod.search.strategies.growing_tree import GROWING_TREE
-from pyomo_submod.search.strategies.relaxation import RELAXATION
-from pyomo_submod.search.strategy import Context, Steps, Strategy
-from pyomo_submod.search.subproblems import MAX_EXACT_ENTRIES
-
-PROVERS = ((RELAXATION, 4.0), (GROWING_TREE, 4.0), (EXACT_CORES, 1.0))
 
 
 def expand(instance: Instance) -> Instance:
@@ -66,27 +57,3 @@ def expand_point(instance: Instance, point: Mask) -> Mask:
     best = np.flatnonzero(point[graded.indices] & (graded.data == served[~flat][client]))
     taken = mask_of(best[np.unique(client[best], return_index=True)[1]], graded.nnz)
     return np.concatenate((point, served[flat & (lengths(service) > 0)] > 0, taken))
-
-
-def _expanded(context: Context) -> Steps:
-    outer = context.best
-    inner = Incumbent(expand(context.instance))
-    nested = Worker(Context(inner, context.options, context.clock), PROVERS)
-    while nested.context.running and not inner.settled:
-        inner.require(outer.value)
-        work = nested.step()
-        if inner.point is not None and inner.value > outer.value:
-            context.offer(inner.point[: context.instance.size])
-        outer.tighten(inner.bound, context.name)
-        yield work
-
-
-EXPANDED = Strategy(
-    "expanded model",
-    _expanded,
-    lambda structure: (
-        structure.kind == "location" and structure.instance.entry_count <= MAX_EXACT_ENTRIES // 3
-    ),
-    delay=lambda _: 0.005,
-    proves=True,
-)

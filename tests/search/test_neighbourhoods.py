@@ -16,18 +16,19 @@ from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.core.instance import Instance, no_service
 from pyomo_submod.exact.mip.subproblem import solve_small
 from pyomo_submod.options import Options
+from pyomo_submod.search.elite import EliteSet
+from pyomo_submod.search.parts import chooser
 from pyomo_submod.search.parts.fixing import Fixer
-from pyomo_submod.search.parts.regions import REGIONS, Landscape
+from pyomo_submod.search.parts.regions import REGIONS, ColumnRanker
 from pyomo_submod.search.parts.repartition import Repartition
 from pyomo_submod.search.scheduler import Worker
-from pyomo_submod.search.strategies import exact_neighbourhoods
-from pyomo_submod.search.strategies.exact_neighbourhoods import EXACT_NEIGHBOURHOODS, Arm
+from pyomo_submod.search.strategies import neighbourhoods
 from pyomo_submod.search.strategy import Context
 
 JOBS, MACHINES = 40, 5
 
 
-def overtime():
+def overtime(shift=0):
     """Each job goes to one machine, whose load beyond its hours is paid for."""
     rng = np.random.default_rng(0)
     once = np.kron(np.eye(JOBS), np.ones(MACHINES))
@@ -41,7 +42,9 @@ def overtime():
         column_upper=np.where(integer, 1, np.inf),
         integer=integer,
     )
-    start = np.append(np.tile(np.eye(MACHINES).ravel(), JOBS // MACHINES), np.zeros(MACHINES))
+    start = np.append(
+        np.tile(np.roll(np.eye(MACHINES), shift, 0).ravel(), JOBS // MACHINES), np.zeros(MACHINES)
+    )
     start[~integer] = np.maximum(load @ start[integer] - 40, 0)
     columns = model.matrix.tocsc()
     domains = Domains(model.column_lower, model.column_upper, integer)
@@ -59,12 +62,14 @@ def overtime():
 
 @pytest.mark.parametrize("region", REGIONS, ids=lambda region: region.name)
 def test_each_kind_improves_a_poor_point_and_proves_nothing(region, monkeypatch):
-    monkeypatch.setattr(exact_neighbourhoods, "REGIONS", (region,))
-    monkeypatch.setattr(exact_neighbourhoods, "FIRST_ENTRIES", 100)
+    monkeypatch.setattr(neighbourhoods, "REGIONS", (region,))
+    monkeypatch.setattr(chooser, "FIRST_ENTRIES", 100)
     incumbent = overtime()
     value, bound = incumbent.value, incumbent.bound
     options = Options(iteration_limit=10**6)
-    worker = Worker(Context(incumbent, options, Clock()), [(EXACT_NEIGHBOURHOODS, 1.0)])
+    context, other = Context(incumbent, options, Clock()), overtime(shift=1)
+    context.elite.add(other.point)
+    worker = Worker(context, [(neighbourhoods.NEIGHBOURHOODS, 1.0)])
     for _ in range(5):
         worker.step()
     assert incumbent.value > value and incumbent.bound == bound
@@ -96,7 +101,9 @@ def test_heat_stays_in_its_own_component():
     )
     incumbent = Incumbent(twice)
     incumbent.point = np.ones(twice.size, dtype=np.bool_)
-    rank = Landscape(incumbent, np.random.default_rng(0)).connected(incumbent.point, 10)
+    rank = ColumnRanker(incumbent, EliteSet(twice), np.random.default_rng(0)).connected(
+        incumbent.point, 10
+    )
     assert len(set(np.argsort(-rank)[:10] // instance.size)) == 1
 
 
@@ -115,10 +122,19 @@ def test_a_walk_among_partitions_stays_feasible_and_reaches_the_optimum():
     assert max(values) == -milp_optimum(spec) and values != sorted(values)
 
 
-def test_a_kind_grows_when_solved_shrinks_when_not_and_runs_more_when_it_gains():
-    easy, hard, gaining = (Arm(REGIONS[0]) for _ in range(3))
-    easy.learn(False, True, 0.1, 1.0, 10)
-    hard.learn(False, False, 1.0, 1.0, 10)
-    gaining.learn(True, True, 0.9, 1.0, 10)
+def test_parts_grow_when_they_are_solved_and_shrink_when_they_are_not():
+    easy, hard, gaining = (chooser.PartSize(REGIONS[0]) for _ in range(3))
+    easy.adapt(False, True, 0.1, 10)
+    hard.adapt(False, False, 1.0, 10)
+    gaining.adapt(True, True, 0.9, 10)
     assert hard.released < gaining.released < easy.released
-    assert gaining.turn < easy.turn == hard.turn
+
+
+def test_the_elite_set_keeps_the_better_of_two_close_points_and_both_of_two_distant_ones():
+    near, far = overtime(), overtime(shift=1)
+    elite, padded = EliteSet(near.instance), near.point.copy()
+    padded[-1] += 1
+    for point in padded, near.point, far.point, padded:
+        elite.add(point)
+    assert [member.value for member in elite.members] == sorted([near.value, far.value])[::-1]
+    assert np.array_equal(elite.others(near.point), [far.point])

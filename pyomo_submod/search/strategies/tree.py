@@ -1,12 +1,16 @@
-"""Enumerate ever larger cores."""
+"""Branch and bound by our own compiled trees, which proves binary instances optimal."""
 
 from pyomo_submod.bounds.relaxation import solution_size
 from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.search.cores import build_core, core_entries
 from pyomo_submod.search.effort import BATCH
-from pyomo_submod.search.enumeration import enumerate_points
-from pyomo_submod.search.strategy import WAIT, Context, Steps, Strategy, on_kinds
+from pyomo_submod.search.enumeration import dense_conflicts, enumerate_packings, enumerate_points
+from pyomo_submod.search.scheduler import Worker
+from pyomo_submod.search.strategies.relaxation import RELAXATION
+from pyomo_submod.search.strategy import WAIT, Context, Steps, Strategy
 from pyomo_submod.search.subproblems import solve_part
+from pyomo_submod.structure.expansion import expand
+from pyomo_submod.structure.structure import Structure
 
 CORE_GROWTH = 1.4
 # A larger core costs much memory, and is never exhausted.
@@ -16,9 +20,22 @@ MOST_ENTRIES = 1_000_000
 NOTABLE_CLOSING = 0.03
 PATIENCE = 4
 LEAST_PATIENCE = 20 * BATCH
+# A larger location instance is beyond the trees once it is made linear.
+MOST_LOCATION_ENTRIES = 13_000
 
 
-def growing_tree(context: Context) -> Steps:
+def tree(context: Context) -> Steps:
+    if not context.instance.is_linear:
+        yield from _on_linear_form(context)
+    elif (graph := context.structure.find(dense_conflicts)) is not None:
+        # Prices, and so HiGHS, say little on such an instance.
+        context.closing_in = True
+        yield from enumerate_packings(context.best, graph)
+    else:
+        yield from _growing_cores(context)
+
+
+def _growing_cores(context: Context) -> Steps:
     """Enumerate ever larger cores. Each one exhausted lowers the bound to what lies outside."""
     incumbent = context.best
     size, before = 3 * solution_size(context.instance) + 100, 0
@@ -47,9 +64,22 @@ def growing_tree(context: Context) -> Steps:
         yield context.instance.entry_count
 
 
-GROWING_TREE = Strategy(
-    "tree",
-    growing_tree,
-    on_kinds("packing", "partition", "covering", "assignment", "binary"),
-    proves=True,
-)
+def _on_linear_form(context: Context) -> Steps:
+    outer, inner = context.best, Incumbent(expand(context.instance))
+    worker = Worker(context.nested(inner), [(RELAXATION, 1), (TREE, 1)])
+    while worker.context.running and not inner.settled:
+        inner.require(outer.value)
+        work = worker.step()
+        if inner.point is not None and inner.value > outer.value:
+            context.offer(inner.point[: context.instance.size])
+        context.tighten(inner.bound)
+        yield work
+
+
+def _applies(structure: Structure) -> bool:
+    if structure.kind == "location":
+        return structure.instance.entry_count <= MOST_LOCATION_ENTRIES
+    return structure.instance.is_binary
+
+
+TREE = Strategy("tree", tree, _applies, proves=True)
