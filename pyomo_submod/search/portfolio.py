@@ -4,11 +4,13 @@ from typing import NamedTuple
 
 from pyomo_submod.search.strategies import (
     annealing,
+    assignment_annealing,
     chains,
     compound_moves,
     covering,
     cuts,
     dives,
+    fewer_colours,
     finish,
     learning,
     neighbourhoods,
@@ -30,6 +32,8 @@ from pyomo_submod.structure.structure import Structure
 # Among equals the earlier starts first.
 PORTFOLIO: list[tuple[Strategy, float]] = [
     # Searches for one structure each.
+    (fewer_colours.FEWER_COLOURS, 1),
+    (assignment_annealing.ASSIGNMENT_ANNEALING, 1),
     (swaps.SWAPS, 1),
     (covering.COVERING, 5),
     (thresholds.THRESHOLDS, 6),

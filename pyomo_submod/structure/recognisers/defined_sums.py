@@ -51,7 +51,7 @@ def substitute_sums(landscape: Landscape) -> Landscape:
         entries = _pivots(landscape, most - landscape.rows.matrix.nnz)
         if not len(entries):
             break
-        landscape = _substitute(landscape, entries)
+        landscape = substitute_entries(landscape, entries)
     return landscape
 
 
@@ -82,7 +82,8 @@ def _pivots(landscape: Landscape, room: int) -> Indices:
     return chosen
 
 
-def _substitute(landscape: Landscape, entries: Indices) -> Landscape:
+def substitute_entries(landscape: Landscape, entries: Indices) -> Landscape:
+    """Solve the equality of each entry for its column. No such row holds another's column."""
     rows, box, matrix = landscape.rows, landscape.box, landscape.rows.matrix
     row, column, pivot = (
         line_of_entry(matrix)[entries],

@@ -1,0 +1,1 @@
+"""Annealing over the options of assignment rows."""

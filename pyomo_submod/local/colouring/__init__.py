@@ -1,0 +1,1 @@
+"""Using fewer colours, rooms or slots: close one, and repair by tabu search."""

@@ -1,0 +1,1 @@
+"""Models whose decisions are assignment rows: timetables, seating plans and colourings."""
