@@ -14,7 +14,6 @@ from pyomo_submod.search.strategies import (
     finish,
     learning,
     neighbourhoods,
-    packing_pricing,
     pricing,
     relaxation,
     repair_dives,
@@ -38,7 +37,6 @@ PORTFOLIO: list[tuple[Strategy, float]] = [
     (covering.COVERING, 5),
     (thresholds.THRESHOLDS, 6),
     (annealing.ANNEALING, 1),
-    (packing_pricing.PACKING_PRICING, 1),
     # Searches for any rows.
     (repair_dives.REPAIR_DIVES, 1),
     (compound_moves.WEIGHTED_MOVES, 1),
@@ -52,7 +50,7 @@ PORTFOLIO: list[tuple[Strategy, float]] = [
     (chains.CHAINS, 1),
     (repartitions.REPARTITIONS, 2.5),
     (dives.DIVES, 1),
-    (pricing.PRICING, 1),
+    (pricing.PRICING, 1.5),
     (neighbourhoods.NEIGHBOURHOODS, 1.5),
     (restarts.restarts_of(lambda: PORTFOLIO), 6),
     # Bounds and proofs.

@@ -47,10 +47,10 @@ class Worker:
             if not allowed or not strategy.applies(context.structure):
                 continue
             own = context.for_strategy(strategy)
-            arm = Arm(Running(own, strategy.run(own)), weight, turn=strategy.delay(own.instance))
+            arm = Arm(Running(own, _delayed(strategy, own)), weight)
             if strategy.set_up and not own.explains:
                 # Were all to set up at once, a large instance would leave no time to search.
-                arm.turn = max(arm.turn, queue / weight)
+                arm.turn = queue / weight
                 queue += strategy.set_up * own.instance.entry_count * SECONDS_PER_WORK
             members[_budget_of(strategy, own)].append(arm)
             context.running.append(own)
@@ -122,6 +122,13 @@ class Worker:
         budget.choice.arms.remove(arm)
         if not budget.choice.arms:
             self._budgets.arms.remove(budget)
+
+
+def _delayed(strategy: Strategy, context: Context) -> Steps:
+    delay = strategy.delay(context.instance)
+    while context.elapsed() < delay:
+        yield WAIT
+    yield from strategy.run(context)
 
 
 def _budget_of(strategy: Strategy, context: Context) -> str:

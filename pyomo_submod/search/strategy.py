@@ -32,7 +32,7 @@ class Strategy:
     applies: Callable[[Structure], bool] = lambda _: True
     # A strategy that accounts for the whole model starts with most of the time.
     explains: Callable[[Structure], bool] = lambda _: False
-    # The seconds that each of the others gets before this one's first turn.
+    # The seconds that the other strategies have to themselves at first.
     delay: Callable[[Instance], float] = lambda _: 0.0
     # The work for each matrix entry before it can find anything.
     set_up: int = 0

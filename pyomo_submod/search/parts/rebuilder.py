@@ -30,8 +30,8 @@ class Rebuilder:
 
     A part releases `size` anchors, which grows by `growth` when a search ends within `patience`
     conflicts, and shrinks when one finds nothing. A walk takes up to `breadth` of them from one
-    side, or with the chance `jump` any at all. With the chance `greed` a search tries the preferred values
-    and accepts an equal value; else it starts from the point and wants a better one.
+    side, or with the chance `jump` any at all. With the chance `greed` a search tries the
+    preferred values and accepts an equal objective; else it starts from the point and must gain.
 
     The side `objective` holds `offset` less the value. `step` is the least gain that counts.
     """

@@ -18,7 +18,7 @@ LONGEST_TENURE = 2000
 
 def annealing(context: Context) -> Steps:
     instance, incumbent = context.instance, context.best
-    annealer = Annealer(instance)
+    annealer = context.structure.find(Annealer)
     start = np.zeros(instance.size, dtype=np.bool_) if incumbent.point is None else incumbent.point
     point, work = annealer.quench(start, context.seed(), 5 * instance.entry_count)
     context.offer(point)

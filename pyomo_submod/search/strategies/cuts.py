@@ -21,4 +21,4 @@ def cuts(context: Context) -> Steps:
         yield work
 
 
-CUTS = Strategy("cliques and cycles", cuts, on_kinds("packing"), delay=lambda _: 0.05, proves=True)
+CUTS = Strategy("cliques and cycles", cuts, on_kinds("packing"), delay=lambda _: 0.1, proves=True)

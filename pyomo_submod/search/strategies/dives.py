@@ -66,4 +66,4 @@ def _favourites(instance: Instance, lp_solution: Floats, noise: Floats, pace: fl
     return fixed
 
 
-DIVES = Strategy("dives", dives, on_kinds("partition", "covering", "assignment", "binary"))
+DIVES = Strategy("dives", dives, on_kinds("partition", "covering", "assignment"))

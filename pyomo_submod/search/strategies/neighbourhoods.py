@@ -14,6 +14,8 @@ LEAST_SECONDS = 0.25
 SHARE_OF_RUN = 0.04
 # HiGHS's presolve alone takes its time on more entries than this for each second.
 ENTRIES_PER_SECOND = 160_000
+# A call of HiGHS cannot be paused, so the quicker searches go first.
+DELAY_PER_ENTRY = 2e-6
 
 
 def neighbourhoods(context: Context) -> Steps:
@@ -50,7 +52,7 @@ NEIGHBOURHOODS = Strategy(
     "HiGHS neighbourhoods",
     neighbourhoods,
     on_kinds("partition", "covering", "assignment", "binary", "mixed"),
-    delay=lambda _: 0.1,
+    delay=lambda instance: 0.3 + DELAY_PER_ENTRY * instance.entry_count,
     set_up=100,
     uses_highs=True,
 )
