@@ -18,12 +18,25 @@ Compressed: TypeAlias = sparse.csc_array | sparse.csr_array
 
 def by_column(matrix: Any) -> ByColumn:
     """Return `matrix` in the column-wise layout that kernels take."""
-    return _for_kernels(sparse.csc_array(matrix, dtype=np.float64))
+    return _in_layout(matrix, sparse.csc_array)
 
 
 def by_row(matrix: Any) -> ByRow:
     """Return `matrix` in the row-wise layout that kernels take."""
-    return _for_kernels(sparse.csr_array(matrix, dtype=np.float64))
+    return _in_layout(matrix, sparse.csr_array)
+
+
+def _in_layout(matrix: Any, layout: Any) -> Any:
+    # SciPy's constructors check so much that they were a quarter of a small solve.
+    if type(matrix) is layout and matrix.data.dtype == np.float64:
+        return _for_kernels(_sharing_arrays(matrix))
+    return _for_kernels(layout(matrix, dtype=np.float64))
+
+
+def _sharing_arrays(matrix: Compressed) -> Any:
+    twin = object.__new__(type(matrix))
+    vars(twin).update(vars(matrix))
+    return twin
 
 
 def in_other_layout(matrix: Compressed) -> Any:
@@ -50,19 +63,20 @@ def _for_kernels(matrix: Compressed) -> Any:
 
 def with_data(matrix: Compressed, data: NDArray[Any]) -> Any:
     """Return a matrix with the pattern of `matrix` and other entries."""
-    entries = (np.asarray(data, dtype=np.float64), matrix.indices, matrix.indptr)
-    return type(matrix)(entries, shape=matrix.shape)
+    other = _sharing_arrays(matrix)
+    other.data = np.ascontiguousarray(data, dtype=np.float64)
+    return other
 
 
 def lengths(matrix: Compressed) -> Indices:
     """Count the entries of each line: each row of a `ByRow`, each column of a `ByColumn`."""
-    counts: Indices = np.diff(matrix.indptr)
+    counts: Indices = matrix.indptr[1:] - matrix.indptr[:-1]
     return counts
 
 
 def spread(matrix: Compressed, per_line: NDArray[Any]) -> NDArray[Any]:
     """Give each entry the value of its line."""
-    return np.repeat(per_line, lengths(matrix))
+    return np.asarray(per_line).repeat(lengths(matrix))
 
 
 def line_of_entry(matrix: Compressed) -> Indices:
