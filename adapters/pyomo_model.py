@@ -23,7 +23,7 @@ from pyomo_submod.adapters.quadratic import NONLINEAR_REMEDY, linearised
 from pyomo_submod.adapters.sos import OrderedSet, with_sets
 from pyomo_submod.adapters.source import Source, assemble, number_by_first_use
 from pyomo_submod.arrays import Floats
-from pyomo_submod.core.verify import TOLERANCE
+from pyomo_submod.core.verify import BOUND_TOLERANCE
 from pyomo_submod.errors import InputError, list_some, unsupported
 from pyomo_submod.model import LazyNames, LinearModel
 
@@ -160,15 +160,13 @@ def _domain(variable: Any) -> tuple[float, float, bool]:
         fixed = variable.value
         if fixed is None:
             raise InputError(f"Variable '{variable.name}' is fixed, but has no value.")
-        if not low - TOLERANCE <= fixed <= high + TOLERANCE or (
-            integer and abs(fixed - round(fixed)) > 1e-6
-        ):
+        # A value left by another solver may be off by its tolerance.
+        nearest = min(max(round(fixed) if integer and math.isfinite(fixed) else fixed, low), high)
+        if not abs(fixed - nearest) <= max(BOUND_TOLERANCE, 1e-9 * abs(nearest) * (not integer)):
             raise InputError(
                 f"Variable '{variable.name}' is fixed at {fixed}, outside its domain or bounds."
             )
-        # A whole number left by another solver may be off by its tolerance.
-        fixed = round(fixed) if integer else fixed
-        return fixed, fixed, False
+        return nearest, nearest, False
     if not integer and not variable.is_continuous():
         offence = f"variable '{variable.name}' has a domain with gaps"
         raise unsupported(

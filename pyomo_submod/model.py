@@ -13,8 +13,10 @@ from pyomo_submod.errors import InputError, list_some, name_some
 
 # Kernels index with 32 bits, and presolve may need four times a model's entries.
 MAX_SIZE = 500_000_000
-# From here on a bound means "none", as in MPS files, and a coefficient is refused.
+# From here on a coefficient is refused, and any bound means "none", as in MPS files.
 INFINITE = 1e30
+# From here on an upper bound means "none", as in HiGHS and CPLEX, and a lower one likewise.
+NO_BOUND = 1e20
 
 
 class LazyNames(Sequence[str]):
@@ -90,6 +92,7 @@ class LinearModel:
         self.column_upper = _read_bounds(column_upper, column_count, "column_upper")
         self.integer: Mask = _read_vector(integer, column_count, "integer") != 0
         self._check_numbers()
+        self._open_huge_bounds()
 
     @property
     def sign(self) -> float:
@@ -113,7 +116,20 @@ class LinearModel:
 
     def objective(self, values: Floats) -> float:
         terms = self.cost * values
-        return math.fsum([*terms[terms != 0].tolist(), self.offset])
+        total = math.fsum([*terms[terms != 0].tolist(), self.offset])
+        # Thirds that add up to 136 should not give 135.99999999999997, which `int` cuts to 135.
+        is_whole = abs(total - np.rint(total)) <= 4e-16 * float(np.abs(terms).sum())
+        return float(np.rint(total)) + 0.0 if is_whole else total
+
+    def _open_huge_bounds(self) -> None:
+        self.column_lower[self.column_lower <= -NO_BOUND] = -np.inf
+        self.column_upper[self.column_upper >= NO_BOUND] = np.inf
+        for side, sign in ((self.row_lower, -1), (self.row_upper, 1)):
+            rows = np.flatnonzero((sign * side >= NO_BOUND) & np.isfinite(side))
+            if len(rows):
+                # The side of a big-M row, as in x + M z <= M, means what it says.
+                size = abs(self.matrix[rows]).sum(axis=1)
+                side[rows[size < NO_BOUND / 1e5]] = sign * np.inf
 
     def _check_numbers(self) -> None:
         advice = f"Coefficients must be finite and below {INFINITE:g} in magnitude."

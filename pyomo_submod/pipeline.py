@@ -7,13 +7,17 @@ from functools import partial
 
 import numpy as np
 
-from pyomo_submod.arrays import Floats, Point
+from pyomo_submod.arrays import Floats, Point, dot
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.finding import Finding
 from pyomo_submod.core.incumbent import Incumbent, Listener
+from pyomo_submod.core.instance import Instance
 from pyomo_submod.core.journal import Journal
-from pyomo_submod.core.verify import is_feasible, row_tolerance, violated_rows
+from pyomo_submod.core.steps import NOISE
+from pyomo_submod.core.verify import row_tolerance, violated_rows
 from pyomo_submod.errors import SubmodError, SubmodWarning, name_some
+from pyomo_submod.exact.mip.cleaning import Cleaner
+from pyomo_submod.exact.mip.posed import tolerance_worth
 from pyomo_submod.exact.mip.solvers import MipSolver
 from pyomo_submod.model import LinearModel
 from pyomo_submod.options import Options
@@ -79,11 +83,11 @@ def _find(
     except Contradiction as proof:
         return Finding("proven", bound=-math.inf, rows=proof.rows, cause=str(proof))
     log.header(lambda: describe(model, translation))
-    listener = watcher.beside(journal.listen)
+    listener, cleaner = watcher.beside(journal.listen), Cleaner(model, tolerance)
 
     def search_from(values: Floats | None, settings: Options, stop_on_stall: bool) -> Finding:
         found = _search(model, translation, values, settings, clock, listener, stop_on_stall)
-        _verify(model, found.values, tolerance)
+        _clean(found, model, cleaner, translation.instance)
         allow_for_cancellation(found, model, translation.instance, journal)
         return found
 
@@ -142,10 +146,19 @@ def _usable_start(model: LinearModel, translation: Translation, start: Floats) -
     return None
 
 
-def _verify(model: LinearModel, values: Floats | None, tolerance: Floats) -> None:
-    if values is not None and not is_feasible(model, values, tolerance):
-        broken = name_some(model.row_names, violated_rows(model, values, tolerance))
+def _clean(finding: Finding, model: LinearModel, cleaner: Cleaner, instance: Instance) -> None:
+    """Clean and verify the solution. A proof about its value is void if much of that is lost."""
+    if (raw := finding.values) is None:
+        return
+    finding.values = cleaner.clean(raw, improve=finding.stop_reason != "proven")
+    if finding.values is None:
+        broken = name_some(model.row_names, violated_rows(model, raw, cleaner.tolerance))
         raise SubmodError(
             f"The solution found fails verification ({broken or 'a variable bound'}) and "
             "was discarded. This is a fault in pyomo-submod; please report it."
         )
+    lost = model.sign * dot(model.cost, raw - finding.values)
+    if lost > 0 and finding.stop_reason == "proven":
+        noise = NOISE * dot(np.abs(model.cost), np.abs(raw))
+        if lost > noise + tolerance_worth(instance, model.sign * model.objective(raw)):
+            finding.stop_reason = "completed"

@@ -79,5 +79,6 @@ def solve_model(
         watcher.conclude(finding, journal)
     if finding.values is not None:
         finding.values = model.completed(finding.values)
+        journal.end_at(model.sign * model.objective(finding.values))
     result = as_result(model, finding, options, clock, journal)
     return replace(result, stop_reason="callback") if watcher.stopped else result, finding.values

@@ -22,13 +22,11 @@ from pyomo_submod.arrays import (
     mask_of,
     reduce_lines,
     spread,
-    with_data,
 )
 from pyomo_submod.core.domains import Domains
 from pyomo_submod.core.postsolve import KeptColumns, KeptRows, Postsolve
 from pyomo_submod.core.steps import ABSOLUTE_GAIN, NOISE, RELATIVE_GAIN, common_step
-
-VALUE_ROUNDING = 1e-15
+from pyomo_submod.core.sums import SMALL_TERM, Totals, rounding_at
 
 
 def no_service(column_count: int) -> ByColumn:
@@ -141,6 +139,8 @@ class Instance:
         """A step of which every value, less the constant, is a multiple; or 0."""
         if self.domains and self.weight[~self.domains.integer].any():
             return 0.0
+        if self.domains:
+            return common_step(self.weight, self.domains.reach)
         return common_step(np.concatenate((self.weight, self.service.data)))
 
     def next_value(self, value: float) -> float:
@@ -181,13 +181,44 @@ class Instance:
         if self.is_binary:
             return np.flatnonzero((activity > self.upper) | (activity < self.lower))
         excess = np.maximum(activity - self.upper, self.lower - activity)
+        has_large_terms = SMALL_TERM < self._largest_entry * np.abs(point).max(initial=0) < np.inf
+        if not has_large_terms:
+            return np.flatnonzero(~(excess <= self.leeway))
+        values = point.astype(np.float64)
+        excess = Totals.at(self.rows, values).excess(self.lower, self.upper)
         broken = np.flatnonzero(~(excess <= self.leeway))
         if not len(broken):
             return broken
         # Large values bring rounding errors that the tolerance could not foresee.
-        sizes = with_data(self.columns, np.abs(self.columns.data)) @ np.abs(point)
-        allowed = np.where(self.leeway > 0, self.leeway + VALUE_ROUNDING * sizes, 0.0)
-        return np.flatnonzero(~(excess <= allowed))
+        rounding = (self.leeway > 0) * rounding_at(self.rows, values, self.box.integer)
+        return np.flatnonzero(~(excess <= self.leeway + 3 * rounding))
+
+    @cached_property
+    def _largest_entry(self) -> float:
+        return float(np.abs(self.columns.data).max(initial=0.0))
+
+    def sides_beyond(self, values: Floats) -> tuple[Floats, Floats, Floats]:
+        """The rows' bounds less their totals at `values`, and the rounding that this brings."""
+        if self._largest_entry * np.abs(values).max(initial=0.0) <= SMALL_TERM:
+            used = self.columns @ values
+            return self.lower - used, self.upper - used, np.zeros(self.row_count)
+        totals = Totals.at(self.rows, values)
+        rounding = 2 * rounding_at(self.rows, values)
+        return totals.short_of(self.lower), totals.short_of(self.upper), rounding
+
+    def measured_from(self, origin: Floats) -> "Instance":
+        """The same mixed instance over x - `origin`, which must be whole."""
+        lower, upper, rounding = self.sides_beyond(origin)
+        # A row without a tolerance of its own has that in its bounds.
+        widening = np.where(self.leeway > 0, 0.0, rounding)
+        return replace(
+            self,
+            lower=lower - widening,
+            upper=upper + widening,
+            constant=math.fsum([self.constant, *(self.weight * origin)[origin != 0]]),
+            domains=self.box.measured_from(origin),
+            tolerance=self.leeway + rounding - widening,
+        )
 
     def with_rows(self, rows: Indices) -> "Instance":
         if len(rows) == self.row_count:
@@ -279,14 +310,18 @@ def restrict(instance: Instance, free: Mask, point: Point, drop_slack: bool = Tr
 def _restrict_mixed(instance: Instance, free: Mask, point: Floats) -> Restriction:
     """The part is binary if its columns are, and its points are then masks."""
     fixed = np.where(free, 0.0, point)
-    used = instance.columns @ fixed
     kept = np.flatnonzero(free)
     columns, box = by_column(instance.columns[:, kept]), instance.box.select(kept)
     ends = columns.data * spread(columns, box.lower), columns.data * spread(columns, box.upper)
     most = np.bincount(columns.indices, np.maximum(*ends), instance.row_count)
     least = np.bincount(columns.indices, np.minimum(*ends), instance.row_count)
-    lower, upper, leeway = instance.lower - used, instance.upper - used, instance.leeway
-    binds_below, binds_above = least < lower - leeway, most > upper + leeway
+    lower, upper, rounding = instance.sides_beyond(fixed)
+    leeway = instance.leeway + (instance.leeway > 0) * rounding
+    # A row stays if a continuous column could gain from its tolerance.
+    spare = np.where(
+        mask_of(columns.indices[spread(columns, ~box.integer)], len(leeway)), 0, leeway
+    )
+    binds_below, binds_above = least < lower - spare, most > upper + spare
     domains = box.unless_binary()
     if domains is None:
         lower, upper = lower - leeway, upper + leeway

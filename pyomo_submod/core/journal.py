@@ -53,6 +53,19 @@ class Journal:
             if entry.objective is None or self._sign * entry.objective <= limit
         ]
 
+    def end_at(self, value: float) -> None:
+        """Bring the history in line with the value that the best solution has once cleaned."""
+        if value > self.value + 1e-12 * abs(value):
+            self.record(value, self.bound, "cleaning")
+            return
+        reached = min(value, self.value)
+        self.history[:] = [
+            entry._replace(objective=self.in_model_sense(value))
+            if entry.objective is not None and self._sign * entry.objective >= reached
+            else entry
+            for entry in self.history
+        ]
+
     def listen(self, incumbent: Incumbent, phase: str) -> None:
         self.record(incumbent.value, incumbent.bound, phase)
 

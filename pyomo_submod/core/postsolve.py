@@ -50,6 +50,19 @@ class KeptColumns(Record):
 
 
 @dataclass(frozen=True, eq=False)
+class Shifted(Record):
+    """The columns after are measured from `origin`."""
+
+    origin: Floats
+
+    def down(self, point: Floats) -> Floats:
+        return point - self.origin
+
+    def up(self, point: Floats) -> Floats:
+        return point + self.origin
+
+
+@dataclass(frozen=True, eq=False)
 class KeptRows(Record):
     """Each row after comes from the row `origin` before."""
 

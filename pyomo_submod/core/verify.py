@@ -1,61 +1,179 @@
-"""What counts as feasible, judged on the model as read."""
+"""What counts as feasible, judged on the model as read.
+
+There is one rule: a row may be missed by what the rounding of its own numbers explains.
+"""
 
 import numpy as np
 
-from pyomo_submod.arrays import Floats, Indices, Mask, reduce_lines, row_totals, with_data
+from pyomo_submod.arrays import (
+    ByRow,
+    Floats,
+    Indices,
+    Mask,
+    any_in_line,
+    by_row,
+    reduce_lines,
+    spread,
+)
+from pyomo_submod.core.digits import read_digits
+from pyomo_submod.core.sums import (
+    ROUNDING,
+    SMALL_TERM,
+    Totals,
+    is_whole,
+    rounding_at,
+    row_sums,
+    term_errors,
+)
 from pyomo_submod.model import LinearModel
 
+# For any row, times its smallest coefficient if that is below 1.
 TOLERANCE = 1e-9
-# For rows with a continuous variable, whose values may come from an LP solver.
-CONTINUOUS_TOLERANCE = 2.5e-7
-ROUNDING = 1e-15
+# For a row with a continuous variable, times the largest such coefficient if that is below 1. The
+# second applies if some numbers are long, as they may have come from another solver.
+CONTINUOUS_TOLERANCE = 1e-8
+LONG_TOLERANCE = 1e-7
+# For a row with a rounded number. It stays below the 1e-6 by which other tools check an answer.
+ROUNDED_TOLERANCE = 9e-7
+# However it was rounded, no row is missed by more than this share of its smallest coefficient.
+MOST_SHARE = 1e-4
+# A bound this close to a whole number, or to the variable's other bound, is taken to meet it.
+BOUND_TOLERANCE = 1e-6
+# Rounding is allowed for as if no integer variable went beyond this.
+LARGEST_COUNT = 1e9
+# Continuous variables carry a row's rounding to their other rows, over this many steps.
+CARRYING_STEPS = 2
 
 
 def row_tolerance(model: LinearModel) -> Floats:
-    """How far each row may be exceeded.
-
-    It shrinks with a row's smallest coefficient, so that scaling a row down does not switch it
-    off, and grows only by what rounding can do, so that a big M does not hide a unit.
-    """
-    size = np.abs(model.matrix.data)
-    smallest: Floats | float = 1.0
-    if size.min(initial=1.0) < 1:
-        smallest = reduce_lines(model.matrix, np.minimum, size, 1.0)
-    nearest_zero = np.abs(np.clip(0.0, model.column_lower, model.column_upper))
-    magnitude = row_totals(with_data(model.matrix, size), np.maximum(nearest_zero, 1.0))
-    tolerance: Floats = TOLERANCE * np.minimum(smallest, 1.0) + ROUNDING * magnitude
+    """How far each row may be missed. It never grows with a big M whose switch may be off."""
+    matrix, size = model.matrix, np.abs(model.matrix.data)
     continuous = ~model.integer & (model.column_lower < model.column_upper)
-    if continuous.any():
-        widest = reduce_lines(
-            model.matrix, np.maximum, size * continuous[model.matrix.indices], 0.0
-        )
-        tolerance += CONTINUOUS_TOLERANCE * np.minimum(widest, 1.0)
-    return tolerance
+    bounds = np.concatenate(
+        (model.column_lower[~model.integer], model.column_upper[~model.integer])
+    )
+    numbers = size, model.row_lower, model.row_upper, bounds
+    all_whole = all(is_whole(part).all() for part in numbers)
+    if all_whole and not continuous.any():
+        return np.full(len(model.row_upper), TOLERANCE)
+    smallest = reduce_lines(matrix, np.minimum, size, 1.0)
+    widest = reduce_lines(matrix, np.maximum, size * continuous[matrix.indices], 0.0)
+    tolerance = TOLERANCE * np.minimum(smallest, 1.0) + _least_rounding(model)
+    if all_whole:
+        return tolerance + CONTINUOUS_TOLERANCE * (widest > 0)
+
+    most = MOST_SHARE * smallest
+    is_long, rounded = _rounded_data(model, most)
+    for _ in range(CARRYING_STEPS if rounded[widest > 0].any() else 0):
+        carried = np.zeros(len(continuous))
+        np.maximum.at(carried, matrix.indices, spread(matrix, rounded))
+        met = reduce_lines(matrix, np.maximum, (carried * continuous)[matrix.indices], 0.0)
+        rounded = np.maximum(rounded, np.minimum(met, most))
+    usual = LONG_TOLERANCE if is_long[widest > 0].any() else CONTINUOUS_TOLERANCE
+    fractional = any_in_line(matrix, ~is_whole(size)) & (widest == 0)
+    if fractional.any():
+        # Whether a point meets such a row is later decided without looking at its size.
+        reach = _size_when_tight(model, LARGEST_COUNT)
+        tolerance += fractional * np.minimum(ROUNDING * reach, most)
+    return np.maximum(tolerance + usual * np.minimum(widest, 1.0), rounded)
+
+
+def _least_rounding(model: LinearModel) -> Floats:
+    """The rounding that every point which just meets a row has in it."""
+    matrix = model.matrix
+    side = np.minimum(np.abs(model.row_lower), np.abs(model.row_upper))
+    side[np.isinf(side)] = 0.0
+    errors = 2 * ROUNDING * side * ~is_whole(side)
+    if side.max(initial=0.0) > SMALL_TERM:
+        # A side that comes out whole may still be matched by a big M that does not.
+        once = row_sums(matrix, term_errors(matrix.data, np.ones(matrix.nnz)))
+        errors = np.maximum(errors, np.minimum(once, ROUNDING * side))
+    nearest_zero = np.clip(0.0, model.column_lower, model.column_upper)
+    if nearest_zero.any():
+        errors += rounding_at(matrix, nearest_zero, model.integer)
+    return errors
+
+
+def _rounded_data(model: LinearModel, most: Floats) -> tuple[Mask, Floats]:
+    """Mark the rows with a long number, and give those with a rounded one their tolerance."""
+    matrix, size = model.matrix, np.abs(model.matrix.data)
+    entries = read_digits(size)
+    is_long = any_in_line(matrix, entries.long)
+    # Among numbers that use all their digits, one looks rounded now and then by chance.
+    is_rounded = is_long & ~any_in_line(matrix, entries.long & ~entries.rounded)
+    error = np.zeros(len(most))
+    if is_rounded.any():
+        share = is_rounded * reduce_lines(matrix, np.maximum, entries.error / size, 0.0)
+        error += share * _size_when_tight(model, LARGEST_COUNT) / 2
+    for side in (model.row_lower, model.row_upper):
+        digits = read_digits(side)
+        is_long |= digits.long
+        # A side such as (1e9 - 3) / 60 is near a simple number, but means what it says.
+        plausible = digits.rounded & (digits.error <= most)
+        is_rounded |= plausible
+        error += plausible * digits.error
+    is_fixed = model.column_lower == model.column_upper
+    for bound in (model.column_lower, model.column_upper):
+        bound = np.where(model.integer, 0.0, bound)
+        digits = read_digits(bound)
+        # Another solver may have left anything in the seventh decimal of a fixed value.
+        is_noisy = digits.rounded | (is_fixed & (np.round(bound, 6) != bound))
+        if is_noisy.any() or digits.long.any():
+            is_long |= any_in_line(matrix, digits.long[matrix.indices])
+            is_rounded |= any_in_line(matrix, is_noisy[matrix.indices])
+            error += row_sums(matrix, size * digits.error[matrix.indices])
+    return is_long, is_rounded * np.minimum(np.maximum(1.1 * error, ROUNDED_TOLERANCE), most)
+
+
+def _size_when_tight(model: LinearModel, largest_value: float) -> Floats:
+    """The most that the sizes of a row's terms add up to while it is at one of its sides."""
+    matrix = model.matrix
+    ends = [
+        matrix.data * np.clip(bound, -largest_value, largest_value)[matrix.indices]
+        for bound in (model.column_lower, model.column_upper)
+    ]
+    adding = row_sums(matrix, np.maximum(np.maximum(*ends), 0.0))
+    taking = row_sums(matrix, -np.minimum(np.minimum(*ends), 0.0))
+    sides = np.abs([model.row_lower, model.row_upper])
+    side = np.where(np.isinf(sides), 0.0, sides).max(axis=0)
+    size: Floats = np.minimum(2 * (np.minimum(adding, taking) + side), 2 * (adding + taking))
+    return size
+
+
+def usable_bounds(model: LinearModel) -> tuple[Floats, Floats]:
+    """The variables' bounds, whole for integers, and not crossed by noise alone."""
+    lower, upper = model.column_lower, model.column_upper
+    lower = np.where(lower - upper <= BOUND_TOLERANCE, np.minimum(lower, upper), lower)
+    return (
+        np.where(model.integer, np.ceil(lower - BOUND_TOLERANCE), lower) + 0.0,
+        np.where(model.integer, np.floor(upper + BOUND_TOLERANCE), upper) + 0.0,
+    )
 
 
 def violated_rows(model: LinearModel, values: Floats, tolerance: Floats) -> Indices:
-    """Return the rows that `values` break. Twice the tolerance covers another order of sums."""
-    activity = model.matrix @ values
+    """Return the rows that `values` break."""
+    matrix: ByRow = model.matrix
+    activity = matrix @ values
     excess = np.maximum(activity - model.row_upper, model.row_lower - activity)
-    broken = np.flatnonzero(~(excess <= 2 * tolerance))
-    if not len(broken):
-        return broken
-    # Large values bring rounding errors that the tolerance could not foresee. Whole numbers
-    # times whole coefficients bring none.
-    sizes = abs(model.matrix[broken])
-    large_count = np.abs(values[sizes.indices]) > 1
-    inexact = ~model.integer[sizes.indices] | (large_count & (sizes.data != np.round(sizes.data)))
-    is_rounded = row_totals(with_data(sizes, inexact.astype(np.float64)), np.ones(len(values))) > 0
-    rounding = ROUNDING * (sizes @ np.abs(values)) * is_rounded
-    excused: Mask = excess[broken] <= 2 * (tolerance[broken] + rounding)
-    return broken[~excused]
+    entries = matrix.data.max(initial=0.0), -matrix.data.min(initial=0.0)
+    largest = max(entries) * np.abs(values).max(initial=0.0)
+    # An ordinary sum can be trusted only where its terms are small.
+    doubt = 0.0 if largest <= SMALL_TERM else ROUNDING * largest * np.diff(matrix.indptr) ** 2.0
+    rows = np.flatnonzero(~(excess + doubt <= tolerance))
+    if not len(rows) or not np.isfinite(largest):
+        return rows
+    part = by_row(matrix[rows])
+    excess = Totals.at(part, values).excess(model.row_lower[rows], model.row_upper[rows])
+    # The margins cover the rounding of each rewriting that the point has come back through.
+    allowed = 1.1 * tolerance[rows] + 8 * rounding_at(part, values, model.integer)
+    return rows[~(excess <= allowed)]
 
 
 def violated_columns(model: LinearModel, values: Floats) -> Indices:
     """Return the variables that are out of bounds, or fractional where they must be whole."""
-    excess = np.maximum(values - model.column_upper, model.column_lower - values)
-    fractional = model.integer & (values != np.round(values))
-    return np.flatnonzero(~(excess <= 2 * TOLERANCE) | fractional)
+    lower, upper = usable_bounds(model)
+    excess = np.maximum(values - upper, lower - values)
+    return np.flatnonzero(~(excess <= TOLERANCE) | (model.integer & ~is_whole(values)))
 
 
 def is_feasible(model: LinearModel, values: Floats, tolerance: Floats) -> bool:

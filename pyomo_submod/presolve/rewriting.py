@@ -54,13 +54,14 @@ def in_standard_form(instance: Instance) -> Instance:
 def with_domains(instance: Instance, box: Domains) -> Reduced:
     """Give the columns new domains, and take out those left with one value."""
     kept, values = np.flatnonzero(~box.fixed), np.where(box.fixed, box.lower, 0.0)
-    used = instance.columns @ values
+    lower, upper, rounding = instance.sides_beyond(values)
     part = replace(
         instance,
         weight=instance.weight[kept],
         columns=by_column(instance.columns[:, kept]),
-        lower=instance.lower - used,
-        upper=instance.upper - used,
+        lower=lower,
+        upper=upper,
+        tolerance=instance.leeway + (instance.leeway > 0) * rounding,
         constant=instance.constant + dot(instance.weight, values),
         domains=box.select(kept),
     )

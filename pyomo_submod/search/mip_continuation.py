@@ -2,13 +2,9 @@
 
 import math
 
-import numpy as np
-
-from pyomo_submod.arrays import Floats
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.finding import Finding
 from pyomo_submod.core.journal import Journal
-from pyomo_submod.exact.mip.completion import Completion, has_continuous
 from pyomo_submod.exact.mip.pace import TOLL
 from pyomo_submod.exact.mip.solvers import MipSolver
 from pyomo_submod.model import LinearModel
@@ -23,8 +19,6 @@ FINAL = ("proven", "rel_gap", "abs_gap", "interrupted", "callback")
 START_SECONDS_PER_ENTRY = 1e-5
 # If that is more than this part of the time, the search is better off keeping it.
 MOST_FOR_START = 0.3
-# For completing a solver's point, which may arrive at the deadline.
-COMPLETION_SECONDS = 0.5
 
 
 def reserved_seconds(model: LinearModel, options: Options, clock: Clock) -> float | None:
@@ -64,16 +58,7 @@ def continue_exactly(
     if clock.limit == math.inf:
         clock.limit = clock.elapsed() + DEFAULT_SECONDS
     instance = translation.instance
-
-    def tidy(values: Floats) -> Floats:
-        """Rebuild the other variables exactly from the integers."""
-        point = translation.project(values)
-        if has_continuous(instance):
-            completed = Completion(instance, Clock(COMPLETION_SECONDS)).complete(point)
-            point = point if completed is None else completed
-        return translation.postsolve.up(point.astype(np.float64))
-
-    outcome = mip.solve(model, finding.values, options, clock, tidy, grace)
+    outcome = mip.solve(model, finding.values, options, clock, grace)
     finding.mip = outcome.report
     if outcome.values is not None:
         finding.values = outcome.values

@@ -7,7 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from pyomo_submod.arrays import Floats, Indices, Mask, by_row, lengths, mask_of
-from pyomo_submod.core.verify import TOLERANCE
+from pyomo_submod.core.sums import Totals
+from pyomo_submod.core.verify import usable_bounds
 from pyomo_submod.model import LinearModel
 
 
@@ -18,19 +19,12 @@ def with_cost(model: LinearModel, cost: Floats) -> LinearModel:
     return other
 
 
-def whole_bounds(model: LinearModel) -> tuple[Floats, Floats]:
-    """The variables' bounds, rounded inwards for integers."""
-    lower, upper = model.column_lower, model.column_upper
-    return (
-        np.where(model.integer, np.ceil(lower - TOLERANCE), lower),
-        np.where(model.integer, np.floor(upper + TOLERANCE), upper),
-    )
-
-
 def nearest_in_domain(model: LinearModel, values: Floats) -> Floats:
     """Round and clip `values`, reading NaN as 0."""
     known = np.nan_to_num(values)
-    nearest: Floats = np.clip(np.where(model.integer, np.round(known), known), *whole_bounds(model))
+    nearest: Floats = np.clip(
+        np.where(model.integer, np.round(known), known), *usable_bounds(model)
+    )
     return nearest + 0.0
 
 
@@ -49,13 +43,13 @@ def part_of(
     fixed, kept = np.where(free, 0.0, values), np.flatnonzero(free)
     matrix = by_row(model.matrix[:, kept])
     rows = np.flatnonzero(lengths(matrix)) if rows is None else rows
-    used = (model.matrix @ fixed)[rows]
-    lower, upper = whole_bounds(model)
+    used = Totals.at(model.matrix, fixed)
+    lower, upper = usable_bounds(model)
     return LinearModel(
         model.cost[kept],
         matrix[rows],
-        model.row_lower[rows] - used,
-        model.row_upper[rows] - used,
+        used.short_of(model.row_lower)[rows],
+        used.short_of(model.row_upper)[rows],
         maximize=model.maximize,
         column_lower=lower[kept],
         column_upper=upper[kept],

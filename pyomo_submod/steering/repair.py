@@ -11,6 +11,7 @@ import numpy as np
 from pyomo_submod.arrays import Floats, Indices, Mask
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.verify import is_feasible, row_tolerance, violated_rows
+from pyomo_submod.exact.mip.cleaning import Cleaner
 from pyomo_submod.model import LinearModel
 from pyomo_submod.steering.attempts import Attempts, Subclock
 from pyomo_submod.steering.derived_models import (
@@ -43,15 +44,19 @@ def repaired(
     model: LinearModel, start: Floats, attempts: Attempts, clock: Clock
 ) -> tuple[Floats, str]:
     """Return feasible values near `start`, or else `start` itself; and a line for the log."""
-    values, tolerance = nearest_in_domain(model, start), row_tolerance(model)
-    if len(broken := violated_rows(model, values, tolerance)):
-        clock = Subclock(clock, REPAIR_SHARE)
-        mended = _mend(model, values, ~np.isnan(start), broken, attempts, clock)
-        if mended is None:
-            return start, f"start: breaks {len(broken)} row(s), and no repair was found"
-        values = model.completed(mended)
-    elif not is_feasible(model, values, tolerance):
+    nearest, cleaner = nearest_in_domain(model, start), Cleaner(model)
+    broken = violated_rows(model, nearest, cleaner.tolerance)
+    values = None
+    if not len(violated_rows(model, nearest, cleaner.tolerance + NOISE)):
+        values = cleaner.clean(nearest, improve=False)
+    if values is None and not len(broken):
         return start, "start: no values fit the variables' bounds"
+    if values is None:
+        clock = Subclock(clock, REPAIR_SHARE)
+        mended = _mend(model, nearest, ~np.isnan(start), broken, attempts, clock)
+        values = None if mended is None else cleaner.clean(model.completed(mended), improve=False)
+    if values is None:
+        return start, f"start: breaks {len(broken)} row(s), and no repair was found"
     own = slice(model.own_shape[1])
     given = int(np.count_nonzero(~np.isnan(start[own])))
     changed = np.count_nonzero(np.abs(values - start)[own] > NOISE)

@@ -13,7 +13,7 @@ from pyomo_submod.core.finding import Finding
 from pyomo_submod.core.incumbent import Incumbent, Listener
 from pyomo_submod.core.journal import Journal
 from pyomo_submod.core.postsolve import Postsolve
-from pyomo_submod.core.verify import is_feasible, row_tolerance
+from pyomo_submod.exact.mip.cleaning import Cleaner
 from pyomo_submod.model import LinearModel
 from pyomo_submod.options import Options
 from pyomo_submod.report.names import Names
@@ -35,13 +35,14 @@ class Watcher:
         self._caller = threading.get_ident()
         self._error_state = np.geterr()
         self._names = Names(model)
-        self._tolerance = row_tolerance(model) if self._callback else np.zeros(0)
+        self._cleaner = Cleaner(model) if self._callback else None
         self._waiting: deque[tuple[Postsolve, Point, float]] = deque()
         self._passed: deque[tuple[Postsolve, Point, float]] = deque(
             maxlen=min(PASSED_PER_PLACE * (options.solutions - 1), 10_000)
         )
         self._heard: Point | None = None
         self._shown = -math.inf
+        self._last_shown: Floats | None = None
         self._accepted: Floats | None = None
         self._error: BaseException | None = None
 
@@ -67,14 +68,16 @@ class Watcher:
 
     def show(self, values: Floats | None, seconds: float) -> None:
         """Call back if `values` are feasible and better than any shown so far."""
-        if values is None or not self._callback:
+        if values is None or not self._callback or not self._cleaner:
             return
         model = self._model
+        if (values := self._cleaner.clean(model.completed(values))) is None:
+            return
         values = model.completed(values)
         value = model.sign * model.objective(values)
-        if value <= self._shown or not is_feasible(model, values, self._tolerance):
+        if value <= self._shown:
             return
-        self._shown = value
+        self._shown, self._last_shown = value, values
         try:
             with np.errstate(**self._error_state):
                 if self._callback(self._names.solution(values, seconds)):
@@ -91,9 +94,12 @@ class Watcher:
         self.show(finding.values, self._clock.elapsed())
         if self._error is not None:
             raise self._error
-        if self._accepted is None:
-            return
         model, found = self._model, finding.values
+        if self._accepted is None:
+            # Cleaning can make an earlier solution the better one.
+            if found is not None and self._shown > model.sign * model.objective(found):
+                finding.values = self._last_shown
+            return
         if found is None or model.sign * model.objective(found) > self._shown:
             finding.stop_reason, finding.guarantee = "callback", None
             journal.forget_beyond(self._shown)

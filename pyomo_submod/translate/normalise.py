@@ -16,6 +16,7 @@ from pyomo_submod.arrays import (
     with_data,
 )
 from pyomo_submod.core.domains import Domains
+from pyomo_submod.presolve.rows.parallel import first_equal_rows, intersected
 from pyomo_submod.translate.system import Contradiction, RowSet
 
 
@@ -95,21 +96,9 @@ def _knapsacks_to_counts(rows: RowSet, domains: Domains) -> RowSet:
 
 def merge_duplicates(rows: RowSet) -> tuple[RowSet, Indices]:
     """Intersect the bounds of equal rows. Also return, for each row, the row it became."""
-    count = len(rows.upper)
-    fingerprint = rows.matrix @ np.random.default_rng(0).uniform(1, 2, rows.matrix.shape[1])
-    twin_of = np.arange(count)
-    in_order = np.sort(fingerprint)
-    if np.any(in_order[1:] == in_order[:-1]):
-        _, first, group = np.unique(fingerprint, return_index=True, return_inverse=True)
-        suspects = np.flatnonzero(first[group] != twin_of)
-        difference = rows.matrix[suspects] - rows.matrix[first[group[suspects]]]
-        difference.eliminate_zeros()
-        equal = suspects[lengths(difference) == 0]
-        twin_of[equal] = first[group[equal]]
-        lower, upper, tolerance = rows.lower.copy(), rows.upper.copy(), rows.tolerance.copy()
-        np.maximum.at(lower, twin_of[equal], rows.lower[equal])
-        np.minimum.at(upper, twin_of[equal], rows.upper[equal])
-        np.minimum.at(tolerance, twin_of[equal], rows.tolerance[equal])
+    count, twin_of = len(rows.upper), first_equal_rows(rows.matrix)
+    if np.any(twin_of != np.arange(count)):
+        lower, upper, tolerance = intersected(twin_of, rows.lower, rows.upper, rows.tolerance)
         rows = replace(rows, lower=lower, upper=upper, tolerance=tolerance)
     crossed = np.flatnonzero(rows.lower - rows.tolerance > rows.upper + rows.tolerance)
     if len(crossed):

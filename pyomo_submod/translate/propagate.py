@@ -9,14 +9,15 @@ from pyomo_submod.arrays import (
     ByRow,
     Floats,
     Indices,
+    any_in_line,
     by_column,
     line_of_entry,
     reduce_lines,
-    row_totals,
     spread,
 )
 from pyomo_submod.core.domains import Domains
-from pyomo_submod.core.verify import TOLERANCE
+from pyomo_submod.core.sums import ROUNDING, is_whole, row_sums, split_terms, term_errors
+from pyomo_submod.core.verify import CONTINUOUS_TOLERANCE, usable_bounds
 from pyomo_submod.errors import name_some
 from pyomo_submod.model import LinearModel
 from pyomo_submod.translate.system import Contradiction, RowSet
@@ -26,11 +27,15 @@ MAX_ROUNDS = 50
 # Passes over the whole matrix that all rounds together may cost.
 MAX_PASSES = 6
 MAX_ROWS_NAMED = 20
+# A deduced bound that only rounding tells from a number with this many decimals is that number.
+DECIMALS = 3
+MOST_SNAP = 1e-5
+# A deduced bound beyond this size helps no search, and spoils the sums that it enters.
+FARTHEST_BOUND = 1e12
 
 
 def declared_domains(model: LinearModel) -> Domains:
-    lower = np.where(model.integer, np.ceil(model.column_lower - TOLERANCE), model.column_lower)
-    upper = np.where(model.integer, np.floor(model.column_upper + TOLERANCE), model.column_upper)
+    lower, upper = usable_bounds(model)
     empty = np.flatnonzero(lower > upper)
     if len(empty):
         names = name_some(model.column_names, empty)
@@ -48,11 +53,11 @@ def propagate(rows: RowSet, domains: Domains) -> None:
     pending = rows
     budget = MAX_PASSES * rows.matrix.nnz + 1_000_000
     for _ in range(MAX_ROUNDS):
-        least, most = _activity_ranges(pending.matrix, domains)
-        room = np.minimum(pending.upper - least, most - pending.lower) + pending.tolerance
+        least, most = pending.activity_range(domains)
+        room = np.fmin(least.short_of(pending.upper), -most.short_of(pending.lower))
+        room += pending.tolerance
         if np.any(room < 0):
-            broken = int(pending.origin[np.argmax(room < 0)])
-            raise Contradiction("No values satisfy the rows", _trace(rows.matrix, broken, reason))
+            _refute(pending.select(room < 0), domains, rows.matrix, reason)
         width = domains.upper - domains.lower
         matrix = pending.matrix
         if np.abs(matrix.data).max(initial=0.0) * width.max(initial=0.0) < room.min(initial=np.inf):
@@ -73,53 +78,89 @@ def propagate(rows: RowSet, domains: Domains) -> None:
 
 def without_slack_sides(rows: RowSet, domains: Domains) -> RowSet:
     """Drop the sides that the bounds alone satisfy, and the rows left with neither."""
-    least, most = _activity_ranges(rows.matrix, domains)
-    binds_below = least < rows.lower - rows.tolerance
-    binds_above = most > rows.upper + rows.tolerance
+    least, most = rows.activity_range(domains)
+    spare = rows.tolerance
+    if (continuous := ~domains.integer & ~domains.fixed).any():
+        # A continuous variable would gain whatever its row had been excused, so that is no more
+        # than the rounding of a deduced bound.
+        sides = np.fmin(np.abs(rows.lower), np.abs(rows.upper))
+        rounding = np.minimum(spare, 8 * ROUNDING * sides)
+        spare = np.where(any_in_line(rows.matrix, continuous[rows.matrix.indices]), rounding, spare)
+    binds_below = least.short_of(rows.lower) > spare
+    binds_above = most.short_of(rows.upper) < -spare
     lower = np.where(binds_below, rows.lower, -np.inf)
     upper = np.where(binds_above, rows.upper, np.inf)
     return replace(rows, lower=lower, upper=upper).select(binds_below | binds_above)
 
 
-def _activity_ranges(matrix: ByRow, domains: Domains) -> tuple[Floats, Floats]:
-    if matrix.data.min(initial=1.0) > 0:
-        return row_totals(matrix, domains.lower), row_totals(matrix, domains.upper)
-    low, high = _term_ranges(matrix, domains)
-    return _sum(matrix, low), _sum(matrix, high)
+def _refute(broken: RowSet, domains: Domains, matrix: ByRow, reason: Indices) -> None:
+    """Raise `Contradiction` unless rounding explains why the bounds miss these rows."""
+    least, most = broken.activity_range(domains)
+    ends = broken.extreme_values(domains)
+    errors = [row_sums(broken.matrix, term_errors(broken.matrix.data, end)) for end in ends]
+    is_broken = least.short_of(broken.upper) + 2 * errors[0] < -broken.tolerance
+    is_broken |= most.short_of(broken.lower) - 2 * errors[1] > broken.tolerance
+    if is_broken.any():
+        row = int(broken.origin[np.argmax(is_broken)])
+        raise Contradiction("No values satisfy the rows", _trace(matrix, row, reason))
 
 
-def _term_ranges(matrix: ByRow, domains: Domains) -> tuple[Floats, Floats]:
-    at_lower = matrix.data * domains.lower[matrix.indices]
-    at_upper = matrix.data * domains.upper[matrix.indices]
-    return np.minimum(at_lower, at_upper), np.maximum(at_lower, at_upper)
+def _room_for_each(rows: RowSet, side: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """For each entry, `side` less the row's other terms at `values`, and the rounding in that.
+
+    The room is NaN where the side or another term is infinite.
+    """
+    matrix = rows.matrix
+
+    def over_others(per_entry: Floats) -> Floats:
+        return spread(matrix, row_sums(matrix, per_entry)) - per_entry
+
+    is_open = np.isinf(values)
+    values = np.where(is_open, 0.0, values)
+    leading, remainder = split_terms(matrix, matrix.data * values)
+    side = spread(matrix, np.where(np.isinf(side), np.nan, side))
+    room = (side - over_others(leading)) - over_others(remainder)
+    if is_open.any():
+        room[over_others(is_open.astype(np.float64)) > 0] = np.nan
+    error = np.abs(over_others(term_errors(matrix.data, values)))
+    error += ROUNDING * (np.abs(room) + np.abs(side) * ~is_whole(side))
+    if remainder.any():
+        fractions = np.abs(remainder) * ~is_whole(remainder)
+        error += ROUNDING * spread(matrix, row_sums(matrix, fractions))
+    return room, error
 
 
-def _sum(matrix: ByRow, per_entry: Floats) -> Floats:
-    return reduce_lines(matrix, np.add, per_entry, 0.0)
+def _deduced_caps(rows: RowSet, domains: Domains, room: Floats, error: Floats) -> Floats:
+    """The largest t for which each entry's size times t fits its room, erring upwards.
 
-
-def _sum_of_others(matrix: ByRow, terms: Floats, infinity: float) -> Floats:
-    """For each entry, the total of its row's other terms, which may hold one kind of infinity."""
-    infinite = np.isinf(terms).astype(np.float64)
-    finite = np.where(infinite, 0.0, terms)
-    others_infinite = spread(matrix, _sum(matrix, infinite)) > infinite
-    others = spread(matrix, _sum(matrix, finite)) - finite
-    # Subtracting a huge bound from the total loses digits; err towards the weaker conclusion.
-    lost = 4e-16 * np.where(np.abs(finite) > 1e4, np.abs(finite), 0.0)
-    lost[spread(matrix, np.diff(matrix.indptr) == 1)] = 0.0
-    return np.where(others_infinite, infinity, others + np.copysign(lost, infinity))
+    Were a continuous bound to err the other way, the next round would feed on its error.
+    """
+    matrix = rows.matrix
+    size, tolerance = np.abs(matrix.data), spread(matrix, rows.tolerance)
+    whole_cap = np.floor((room + error + tolerance) / size)
+    integer = domains.integer[matrix.indices]
+    if integer.all():
+        return whole_cap
+    cap, error = room / size, error / size
+    short = np.round(cap, DECIMALS)
+    is_short = np.abs(cap - short) <= np.minimum(error, MOST_SNAP)
+    # The other rows of the variable may need the room that rounded data leaves it in this one.
+    is_rounded = (tolerance > 20 * CONTINUOUS_TOLERANCE) & ~is_short
+    cap = np.where(is_short, short, cap + error + is_rounded * tolerance / size)
+    return np.where(integer, whole_cap, np.where(np.abs(cap) < FARTHEST_BOUND, cap, np.nan))
 
 
 def _tighten(rows: RowSet, domains: Domains, reason: Indices) -> Indices:
     matrix, column = rows.matrix, rows.matrix.indices
-    low, high = _term_ranges(matrix, domains)
-    integer = domains.integer[column]
-    slack = np.where(integer, spread(matrix, rows.tolerance), 0.0)
-    cap = (spread(matrix, rows.upper) + slack - _sum_of_others(matrix, low, -np.inf)) / matrix.data
-    need = (spread(matrix, rows.lower) - slack - _sum_of_others(matrix, high, np.inf)) / matrix.data
-    lower, upper = np.where(matrix.data > 0, need, cap), np.where(matrix.data > 0, cap, need)
-    lower = np.where(integer, np.ceil(lower), lower)
-    upper = np.where(integer, np.floor(upper), upper)
+    low, high = rows.extreme_values(domains)
+    rise, fall = np.full((2, matrix.nnz), np.nan)
+    if np.isfinite(rows.upper).any():
+        rise = _deduced_caps(rows, domains, *_room_for_each(rows, rows.upper, low))
+    if np.isfinite(rows.lower).any():
+        room, error = _room_for_each(rows, rows.lower, high)
+        fall = _deduced_caps(rows, domains, -room, error)
+    positive = matrix.data > 0
+    lower, upper = 0.0 - np.where(positive, fall, rise), np.where(positive, rise, fall) + 0.0
 
     # Bounds never cross: a row that would cross them is found violated in the next round.
     lower = np.minimum(lower, domains.upper[column])

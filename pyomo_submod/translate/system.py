@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pyomo_submod.arrays import ByRow, Floats, Indices, Mask, by_row, spread
+from pyomo_submod.core.domains import Domains
+from pyomo_submod.core.sums import Totals, rounding_at
 
 
 class Contradiction(Exception):
@@ -39,12 +41,40 @@ class RowSet:
         one_sided = np.isinf(self.lower) | np.isinf(self.upper)
         return self.matrix.data * spread(self.matrix, sign), limit, one_sided
 
+    def extreme_values(self, domains: Domains) -> tuple[Floats, Floats]:
+        """For each entry, the values of its variable that make its term least and most."""
+        lower, upper = domains.lower[self.matrix.indices], domains.upper[self.matrix.indices]
+        if self.matrix.data.min(initial=1.0) > 0:
+            return lower, upper
+        positive = self.matrix.data > 0
+        return np.where(positive, lower, upper), np.where(positive, upper, lower)
+
+    def activity_range(self, domains: Domains) -> tuple[Totals, Totals]:
+        """The least and the most that each row can be."""
+        matrix = self.matrix
+        if matrix.data.min(initial=1.0) > 0 and domains.binary.all():
+            # The commonest large models are spared the scattered reads.
+            return Totals(matrix, np.zeros(matrix.nnz)), Totals(matrix, matrix.data)
+        low, high = self.extreme_values(domains)
+        return Totals(matrix, matrix.data * low), Totals(matrix, matrix.data * high)
+
+    def measured_from(self, origin: Floats) -> "RowSet":
+        """The rows over x - `origin`. Their tolerance takes in the rounding that this brings."""
+        if not origin.any():
+            return self
+        used = Totals.at(self.matrix, origin)
+        return replace(
+            self,
+            lower=used.short_of(self.lower),
+            upper=used.short_of(self.upper),
+            tolerance=self.tolerance + 2 * rounding_at(self.matrix, origin),
+        )
+
     def substitute(self, fixed: Mask, values: Floats) -> "RowSet":
         """Move the fixed columns to the right-hand sides. Column indices stay as they are."""
         if not fixed.any():
             return self
-        used = self.matrix @ np.where(fixed, values, 0.0)
         matrix = self.matrix.copy()
         matrix.data[fixed[matrix.indices]] = 0
         matrix.eliminate_zeros()
-        return replace(self, matrix=matrix, lower=self.lower - used, upper=self.upper - used)
+        return replace(self.measured_from(np.where(fixed, values, 0.0)), matrix=matrix)

@@ -1,5 +1,6 @@
 """The steps from a LinearModel to an Instance, and the way back."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,14 +17,16 @@ from pyomo_submod.arrays import (
 )
 from pyomo_submod.core.domains import Domains
 from pyomo_submod.core.instance import Instance, no_service
-from pyomo_submod.core.postsolve import KeptColumns, KeptRows, Postsolve
+from pyomo_submod.core.postsolve import KeptColumns, KeptRows, Postsolve, Shifted
 from pyomo_submod.model import LinearModel
-from pyomo_submod.presolve.one_way import fix_one_way_columns
+from pyomo_submod.presolve.columns.one_way import fix_one_way_columns
+from pyomo_submod.translate.big_m import cut_big_ms
 from pyomo_submod.translate.linking import find_linking
 from pyomo_submod.translate.normalise import merge_duplicates, normalise
 from pyomo_submod.translate.propagate import declared_domains, propagate, without_slack_sides
 from pyomo_submod.translate.system import RowSet
 
+FAR_FROM_ZERO = 1000
 ROW_KINDS = (
     "bound or redundant",
     "packing",
@@ -56,9 +59,15 @@ def translate(model: LinearModel, tolerance: Floats) -> Translation:
     domains = declared_domains(model)
     rows = RowSet(model.matrix, model.row_lower, model.row_upper, tolerance, np.arange(row_count))
     propagate(rows, domains)
-    rows = without_slack_sides(rows.substitute(domains.fixed, domains.lower), domains)
+    rows = rows.substitute(domains.fixed, domains.lower)
+    postsolve, constant = Postsolve(), model.sign * model.offset
+    if (origin := _far_ends(domains)).any():
+        rows, domains = rows.measured_from(origin), domains.measured_from(origin)
+        postsolve = postsolve.push(Shifted(origin))
+        constant = math.fsum([constant, *(weight * origin)[origin != 0]])
+    rows = without_slack_sides(rows, domains)
     binding = rows.origin
-    rows, merged_into = merge_duplicates(normalise(rows, domains))
+    rows, merged_into = merge_duplicates(normalise(cut_big_ms(rows, domains), domains))
     kind = _kinds(rows)
 
     linking = find_linking(rows, domains, weight)
@@ -87,15 +96,24 @@ def translate(model: LinearModel, tolerance: Floats) -> Translation:
         remaining.lower - widening,
         remaining.upper + widening,
         by_column(linking.service[:, variables]) if linking else no_service(len(variables)),
-        model.sign * model.offset + dot(weight, settled) + (linking.constant if linking else 0.0),
+        constant + dot(weight, settled) + (linking.constant if linking else 0.0),
         domains=box,
         tolerance=leeway,
     )
-    postsolve = Postsolve(linking.records if linking else ())
+    postsolve = postsolve.push(*(linking.records if linking else ()))
     postsolve = postsolve.push(KeptColumns(variables, settled), KeptRows(remaining.origin))
     if instance.is_binary and (reduced := fix_one_way_columns(instance)):
         instance, postsolve = reduced.instance, postsolve.push(reduced.record)
     return Translation(instance, postsolve, row_kind)
+
+
+def _far_ends(domains: Domains) -> Floats:
+    """For each variable whose values all lie far from zero, the nearest of them; else 0.
+
+    Measured from there, they leave the searches small numbers to work with.
+    """
+    nearest = np.rint(np.clip(0.0, domains.lower, domains.upper))
+    return np.where((np.abs(nearest) >= FAR_FROM_ZERO) & ~domains.fixed, nearest, 0.0)
 
 
 def _kinds(rows: RowSet) -> NDArray[np.int8]:

@@ -8,7 +8,6 @@ import pulp
 import pyomo.environ as pyo
 import pytest
 from differential.draft import Draft
-from differential.referee import is_feasible
 from differential.shapes import SHAPES
 from scipy.optimize import Bounds, LinearConstraint, milp
 
@@ -45,8 +44,16 @@ def small_model(kinds, turn=0):
             options={"mip_rel_gap": 0},
         )
         # HiGHS can leak through a big M, with a switch that is only nearly zero.
-        if found.success and is_feasible(model, _whole(model, found.x), 1e-6):
+        if found.success and is_feasible(model, _whole(model, found.x)):
             return model, found.fun
+
+
+def is_feasible(model, values):
+    totals = np.append(model.matrix @ values, values)
+    lower = np.append(model.row_lower, model.column_lower)
+    upper = np.append(model.row_upper, model.column_upper)
+    within = np.all((lower - 1e-6 <= totals) & (totals <= upper + 1e-6))
+    return within and np.array_equal(values, _whole(model, values))
 
 
 def _whole(model, values):
@@ -105,6 +112,6 @@ def test_a_small_model_reaches_the_optimum(kinds):
     model, optimum = small_model(kinds)
     for solve in (through_pyomo, through_pulp):
         result, values = solve(model, {"iteration_limit": 20_000})
-        assert is_feasible(model, np.array(values), 1e-6)
+        assert is_feasible(model, np.array(values))
         assert result.objective == pytest.approx(model.objective(np.array(values)))
         assert result.objective == pytest.approx(optimum, abs=1e-5)

@@ -4,9 +4,10 @@ import itertools
 
 import numpy as np
 import pytest
-from differential.cases import make_case
+from differential.cases import drafted
 from differential.draft import Draft
-from differential.referee import best_point, objective
+from differential.exact import ExactModel
+from differential.witness import find_witness
 
 import pyomo_submod as ps
 from pyomo_submod.bounds.knapsacks import Knapsacks
@@ -103,12 +104,13 @@ def test_the_bound_on_bins_is_the_optimum(sizes, cost, rooms, least):
 def test_no_bound_is_beaten_and_most_are_close(family):
     gaps = []
     for turn in range(14):
-        case = make_case(family, turn)
-        point = best_point(case.model, case.referee_cost, None)[1]
-        if point is None or np.abs(case.model.cost).max() > 1e4:
+        draft = drafted(family, turn)[0]
+        point = find_witness(ExactModel.of(draft), np.array(draft.cost))[1]
+        if point is None:
             continue
-        cost = -case.model.sign * objective(case.model, point)
-        gaps.append((cost - least_cost(case.model)) / (np.abs(case.model.cost) @ point + 1e-9))
+        model, point = as_model(draft), np.array(point, dtype=float)
+        gap = model.objective(point) - least_cost(model)
+        gaps.append(gap / (np.abs(model.cost) @ point + 1e-9))
     # Some cases are look-alikes, on which the bound declines.
     bounded = [gap for gap in gaps if gap < np.inf]
     assert min(gaps) >= -1e-9 and 2 * len(bounded) > len(gaps) and np.median(bounded) < 0.1

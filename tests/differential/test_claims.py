@@ -1,62 +1,76 @@
-"""No claim about a seeded model is refuted by HiGHS's point. `make soak` tries thousands more."""
+"""No claim about a disguised model is false and no value unclean. `make soak` tries thousands."""
 
 from dataclasses import replace
+from fractions import Fraction
 from functools import cache
 
 import pytest
-from differential.cases import make_case
+from differential.cases import LARGEST, SMALLEST, Case, make_case
+from differential.disguises import Disguised
+from differential.exact import ExactModel, Row
 from differential.families import FAMILIES
 from differential.referee import faults
-from differential.routines import ROUTINES
-from differential.trial import try_case
+from differential.trial import PROVERS, REDUCTIONS, try_case
 
 import pyomo_submod as ps
+from pyomo_submod.result import Guarantee
 
-TURNS = 4
-# A routine that the first turns miss is looked for in further ones.
-MOST_TURNS = 20
+TURNS = 3
+# A prover or a reduction that the first turns miss is looked for in further ones.
+MOST_TURNS = 30
 
 
 @cache
 def tried(family, turn):
-    return try_case(make_case(family, turn))
+    """The plain first turn is at full size, where the provers have something to do."""
+    case = make_case(family, turn, SMALLEST if 0 < turn < TURNS else LARGEST)
+    return [try_case(case, exact_cores) for exact_cores in (False, True)]
 
 
 @pytest.mark.parametrize("turn", range(TURNS))
 @pytest.mark.parametrize("family", FAMILIES)
 def test_no_claim_is_false(family, turn):
-    assert tried(family, turn).faults == []
+    assert [fault for trial in tried(family, turn) for fault in trial.faults] == []
 
 
-def test_every_proving_routine_runs():
-    missed = set(ROUTINES)
+@pytest.mark.slow
+def test_every_prover_and_reduction_runs():
+    missed = PROVERS | REDUCTIONS
     for turn in range(MOST_TURNS):
         for family in FAMILIES:
             if not missed:
                 return
-            assert tried(family, turn).faults == [], (family, turn)
-            missed -= tried(family, turn).routines
+            for trial in tried(family, turn):
+                assert trial.faults == [], (family, turn)
+                missed -= trial.ran
     assert not missed
+
+
+def shipping():
+    """Ship 3 units at 1 each through a site that costs 10 to open, or buy them at 4 each."""
+    rows = [Row({0: 1, 1: 1}, 3, 3), Row({0: 1, 2: -(10**16)}, -float("inf"), 0)]
+    exact = ExactModel([1.0, 4.0, 10.0], [0] * 3, [9, 9, 1], [False, False, True], rows)
+    meaning = Disguised(exact, [0, Fraction(3), 0], True, None)
+    return Case("shipping (plain)", exact.in_floats(), meaning, "kOptimal", {}, 0)
 
 
 @pytest.mark.parametrize(
     ("lie", "complaint"),
     [
-        (lambda result: {"status": "optimal"}, "called optimal"),
-        (lambda result: {"bound": result.objective}, "the bound"),
-        (lambda result: {"objective": result.objective + 1}, "the objective is"),
-        (lambda result: {"guarantee": replace(result.guarantee, ratio=1)}, "the ratio"),
-        (lambda result: {"values": {f"x{column}": 1 for column in range(40)}}, "breaks"),
-        (
-            lambda _: {"status": "infeasible", "values": {}, "objective": None, "guarantee": None},
-            "called infeasible",
-        ),
+        ({"objective": 13, "values": {"x0": 3, "x2": 1}}, "called optimal"),
+        ({"bound": 12.00001}, "the bound"),
+        ({"objective": 12.00000001}, "the objective is"),
+        ({"guarantee": Guarantee(1.1, "greedy")}, "the ratio"),
+        ({"values": {"x0": 3}, "objective": 3}, "breaks r1"),
+        ({"values": {"x0": 2e-7, "x1": 3 - 2e-7}}, "breaks r1"),
+        ({"values": {"x1": 2.9999999999999996}}, "unclean"),
+        ({"values": {"x1": 3, "x2": 1e-17}}, "the integer"),
+        ({"status": "infeasible", "values": {}, "objective": None}, "called infeasible"),
+        ({"status": "unbounded"}, "called unbounded"),
     ],
 )
 def test_the_referee_catches_a_lie(lie, complaint):
-    model = ps.LinearModel([3, 4, 2] + [0] * 37, [[1, 1, 0] + [0] * 37, [0, 1, 1] + [0] * 37])
-    model = ps.LinearModel(model.cost, model.matrix, row_upper=1, maximize=True)
-    case = replace(make_case("set_packing", 0), model=model, twin=model, referee_cost=-model.cost)
-    greedy = ps.solve(model, algorithm="greedy", improve=False)
-    assert (greedy.objective, faults(case, greedy)) == (4, [])
-    assert complaint in " ".join(faults(case, replace(greedy, **lie(greedy))))
+    case = shipping()
+    honest = ps.solve(case.model)
+    assert (honest.objective, faults(case, honest)) == (12, [])
+    assert complaint in " ".join(faults(case, replace(honest, **lie)))

@@ -11,9 +11,8 @@ from pyomo_submod.presolve.columns.components import solve_components
 from pyomo_submod.presolve.columns.dominated import fix_dominated_columns
 from pyomo_submod.presolve.columns.forcing import force_continuous_columns
 from pyomo_submod.presolve.columns.integers import declare_integers
+from pyomo_submod.presolve.columns.one_way import fix_one_way_columns
 from pyomo_submod.presolve.columns.probing import probe
-from pyomo_submod.presolve.dominated_columns import drop_dominated_columns
-from pyomo_submod.presolve.one_way import fix_one_way_columns
 
 FLOW = (0, 4.5, "c")
 SLACK = (0, INF, "c")
@@ -101,9 +100,9 @@ def test_an_uncapped_column_takes_over_a_dearer_one_of_its_kind():
 
 def test_a_column_of_a_packing_gives_way_to_a_heavier_one_in_fewer_rows():
     rows = [(-INF, [1, 1, 0], 1), (-INF, [0, 1, 1], 1)]
-    reduced = drop_dominated_columns(instance_of([3, 2, 1], rows), Clock(), 10_000_000)
+    reduced = fix_dominated_columns(instance_of([3, 2, 1], rows), Clock(), 10_000_000)
     assert kept(reduced) == [0, 2]
-    assert declines(drop_dominated_columns, [3, 5, 1], rows)
+    assert declines(fix_dominated_columns, [3, 5, 1], rows)
 
 
 def test_sums_slacks_and_maxima_of_whole_numbers_are_whole():

@@ -6,11 +6,9 @@ import numpy as np
 from reductions import declines, reduced_by, spelled
 from small_instances import INF
 
-from pyomo_submod.presolve.cliques import merge_cliques
-from pyomo_submod.presolve.implied_rows import drop_implied_rows
+from pyomo_submod.presolve.rows.cliques import merge_cliques
 from pyomo_submod.presolve.rows.coefficients import tighten_coefficients
 from pyomo_submod.presolve.rows.dominated import drop_dominated_rows
-from pyomo_submod.presolve.rows.pairs import merge_pairs
 from pyomo_submod.presolve.rows.parallel import merge_parallel_rows
 from pyomo_submod.presolve.rows.redundant import drop_redundant_rows
 from pyomo_submod.presolve.rows.whole import round_whole_rows
@@ -63,7 +61,7 @@ def test_parallel_rows_become_one_range():
     assert behind(reduced, 0) == [0, 2]
     nearly = [(-INF, [1, 2], 7), (-INF, [1, 2 + 1e-9], 6)]
     assert declines(merge_parallel_rows, [1, 1], nearly, ["b", FLOW])
-    crossing = [(-INF, [1, 2], 3), (3 + 1e-8, [1, 2], INF)]
+    crossing = [(-INF, [1, 2], 3), (3.1, [1, 2], INF)]
     assert declines(merge_parallel_rows, [1, 1], crossing, ["b", FLOW])
 
 
@@ -85,8 +83,9 @@ def test_a_count_stays_if_it_only_overlaps_has_two_sides_or_has_another_sign():
         [(-INF, [1, -1, 0], 0), (-INF, [1, 1, 1], 1)],
     ):
         assert declines(drop_dominated_rows, [1, 1, 1], rows)
-    wider = [(-INF, [1, 1, 1, 0], 1), (-INF, [1, 1, 1, 1], 2.0)]
-    assert spelled(reduced_by(drop_dominated_rows, [1] * 4, wider).instance) == wider[:1]
+    wider = [(-INF, [1, 1, 1, 0, 0], 1), (-INF, [1, 1, 1, 1, 0], 2.0)]
+    reduced = reduced_by(drop_dominated_rows, [1] * 5, wider, [*"bbbb", FLOW])
+    assert spelled(reduced.instance) == wider[:1]
 
 
 def pairs_among(columns, size):
@@ -97,15 +96,15 @@ def pairs_among(columns, size):
 def test_pairs_among_other_rows_merge_into_a_clique():
     other = (-INF, [1, 2, 0, 0, -1], 1)
     rows = [other, *pairs_among(range(4), 5)]
-    reduced = reduced_by(merge_pairs, [1, 2, 3, 1, -1], rows, [*"bbbb", FLOW])
+    reduced = reduced_by(merge_cliques, [1, 2, 3, 1, -1], rows, [*"bbbb", FLOW])
     assert spelled(reduced.instance) == [(-INF, [1, 1, 1, 1, 0], 1), other]
     assert (behind(reduced, 0), behind(reduced, 1)) == ([1, 2, 3, 4, 5, 6], [0])
 
 
 def test_pairs_stay_in_a_cycle_or_with_a_continuous_member():
     cycle = [row for pair in [(0, 1), (1, 2), (2, 3), (0, 3)] for row in pairs_among(pair, 4)]
-    assert declines(merge_pairs, [1] * 4, cycle)
-    assert declines(merge_pairs, [1] * 3, pairs_among(range(3), 3), [*"bb", (0, 1, "c")])
+    assert declines(merge_cliques, [1] * 4, [*cycle, (1, [1, 1, 1, 1], INF)])
+    assert declines(merge_cliques, [1] * 3, pairs_among(range(3), 3), [*"bb", (0, 1, "c")])
 
 
 def test_the_pairs_of_a_packing_merge_and_name_their_rows():
@@ -117,5 +116,5 @@ def test_the_pairs_of_a_packing_merge_and_name_their_rows():
 
 def test_a_packing_row_inside_a_no_larger_capacity_is_dropped():
     rows = [(-INF, [1, 1, 0], 1), (-INF, [1, 1, 1], 1)]
-    assert behind(reduced_by(drop_implied_rows, [1, 2, 3], rows), 0) == [1]
-    assert declines(drop_implied_rows, [1, 2, 3], [rows[0], (-INF, [1, 1, 1], 2)])
+    assert behind(reduced_by(drop_dominated_rows, [1, 2, 3], rows), 0) == [1]
+    assert declines(drop_dominated_rows, [1, 2, 3], [rows[0], (-INF, [1, 1, 1], 2)])

@@ -5,9 +5,9 @@ from reductions import declines, reduced_by, spelled
 from small_instances import INF
 
 from pyomo_submod.presolve.substitution.defined_sums import substitute_defined_sums
+from pyomo_submod.presolve.substitution.dependent_binaries import merge_dependent_binaries
 from pyomo_submod.presolve.substitution.equal_binaries import merge_equal_binaries
 from pyomo_submod.presolve.substitution.equalities import substitute_equalities
-from pyomo_submod.presolve.substitution.followers import merge_followers
 
 FLOW = (0, 4.5, "c")
 SLACK = (0, INF, "c")
@@ -24,17 +24,19 @@ def test_equal_binaries_merge_and_opposite_ones_do_not():
 
 def test_free_members_follow_their_switch():
     rows = [(-INF, [1, 1, 0, -9, 0], 0), (-INF, [0, 0, 1, 0, -1], 0), (2, [1, 1, 1, 0, 0], INF)]
-    reduced = reduced_by(merge_followers, [0, 0, 1, -3, -2], rows)
+    reduced = reduced_by(merge_dependent_binaries, [0, 0, 1, -3, -2], rows)
     assert spelled(reduced.instance)[2] == (2, [1, 2], INF)
     assert reduced.record.up(np.array([0.0, 1])).tolist() == [1, 1, 0, 1, 0]
 
 
 def test_members_stay_if_they_cost_share_a_capacity_or_are_held_elsewhere():
     cover = (1, [1, 1, 0], INF)
-    assert declines(merge_followers, [-1, -1, -3], [(-INF, [1, 1, -2], 0), cover])
-    assert declines(merge_followers, [0, 0, -3], [(-INF, [1, 1, -1], 0), cover])
-    assert declines(merge_followers, [0, 0, -3], [(-INF, [1, 1, -2], 0), (1, [1, 1, 0], 1)])
-    assert declines(merge_followers, [0, 0, -3], [(-INF, [1, 1, -2], 1), cover])
+    assert declines(merge_dependent_binaries, [-1, -1, -3], [(-INF, [1, 1, -2], 0), cover])
+    assert declines(merge_dependent_binaries, [0, 0, -3], [(-INF, [1, 1, -1], 0), cover])
+    assert declines(
+        merge_dependent_binaries, [0, 0, -3], [(-INF, [1, 1, -2], 0), (1, [1, 1, 0], 1)]
+    )
+    assert declines(merge_dependent_binaries, [0, 0, -3], [(-INF, [1, 1, -2], 1), cover])
 
 
 def test_one_of_two_terms_is_substituted_and_its_bounds_stay_as_a_row():

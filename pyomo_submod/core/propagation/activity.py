@@ -4,14 +4,10 @@ import numpy as np
 
 from pyomo_submod.arrays import Floats, Mask, mask_of, spread, with_data
 from pyomo_submod.core.instance import Instance
+from pyomo_submod.core.sums import is_whole
 
 # Whole numbers up to this size add and multiply without rounding.
 EXACT_SIZE = 1e15
-
-
-def is_whole(numbers: Floats) -> Mask:
-    """Infinity counts as whole."""
-    return np.equal(numbers, np.round(numbers))
 
 
 def rows_with(instance: Instance, entries: Mask) -> Mask:

@@ -7,10 +7,11 @@ import numpy as np
 
 from pyomo_submod.arrays import by_row
 from pyomo_submod.core.instance import Instance
-from pyomo_submod.core.propagation.activity import is_whole, magnitudes, rounding
+from pyomo_submod.core.propagation.activity import magnitudes, rounding
 from pyomo_submod.core.propagation.choices import with_shifted_sides
 from pyomo_submod.core.propagation.propagator import Propagator
 from pyomo_submod.core.propagation.sides import Layout, Sides, sides_of
+from pyomo_submod.core.sums import is_whole
 
 # How far a running total may drift, as a share of the size of its terms.
 DRIFT = 1e-11

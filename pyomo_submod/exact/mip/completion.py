@@ -3,12 +3,15 @@
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
-from pyomo_submod.arrays import Floats, Point, by_column, by_row, lengths
+from pyomo_submod.arrays import Floats, Point, any_in_line, by_column, by_row, lengths
 from pyomo_submod.core import highs
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.instance import Instance
-from pyomo_submod.exact.mip.conditioning import condition
+from pyomo_submod.core.snapping import snapped
+from pyomo_submod.core.sums import SMALL_TERM, far_values
+from pyomo_submod.exact.mip.conditioning import BEYOND_SOLVERS, row_factors, scaled_costs
 
 # Below the tolerance of a row, so that what HiGHS holds feasible passes our check.
 FEASIBILITY = 1e-9
@@ -24,18 +27,26 @@ def has_continuous(instance: Instance) -> bool:
 class Completion:
     """The LP over an instance's continuous columns. Each solve starts from the last one's basis.
 
+    The LP has the rows' true sides, so nothing is gained from a tolerance. Only if rounded data
+    leaves it no solution are rows missed, and then by as little as possible. That second LP is
+    tried for every failure if the completion is `thorough`, and else where rounding is likely.
+
     `work` is the total so far. One thread at a time may use it.
     """
 
-    def __init__(self, instance: Instance, clock: Clock) -> None:
+    def __init__(self, instance: Instance, clock: Clock, thorough: bool = False) -> None:
         self.work = 0
+        self.clock = clock
+        # Whether HiGHS has shown the latest point to be the best for its integers.
+        self.is_optimal = False
         self._instance = instance
-        self._clock = clock
-        self._free = np.flatnonzero(~instance.box.integer)
+        self._free = np.flatnonzero(~instance.box.integer & ~instance.box.fixed)
         matrix = by_row(instance.columns[:, self._free])
         self._rows = np.flatnonzero(lengths(matrix))
         self._matrix = by_row(matrix[self._rows])
-        self._factor = np.ones(len(self._rows))
+        self._factor = row_factors(self._matrix, always=True)
+        self._thorough = thorough or bool(np.any(instance.leeway[self._rows] > BEYOND_SOLVERS))
+        self._origin = np.zeros(len(self._free))
         self._solver: Any = None
 
     def complete(self, point: Point) -> Point | None:
@@ -47,44 +58,96 @@ class Completion:
         self.work += 3 * instance.entry_count
         completed = instance.as_point(point.astype(np.float64))
         if len(self._free):
-            completed[self._free] = 0.0
-            values = self._solve(instance.columns @ completed)
-            if values is None:
-                return None
-            completed[self._free] = values
-            completed = instance.as_point(completed)
+            # Large values are measured from where they are, as HiGHS's tolerance is absolute.
+            for _ in range(2):
+                completed[self._free] = origin = far_values(completed[self._free])
+                if (moves := self._solve(completed, origin)) is None:
+                    return None
+                completed[self._free] += moves
+                if np.abs(moves).max() <= 10 * SMALL_TERM:
+                    break
+            completed = snapped(instance, instance.as_point(completed))
         return None if len(instance.violated(completed)) else completed
 
-    def _solve(self, used: Floats) -> Floats | None:
+    def _solve(self, point: Floats, origin: Floats) -> Floats | None:
+        """Return the best moves of the continuous columns away from `point`."""
         instance, rows = self._instance, self._rows
-        lower, upper = instance.lower - used, instance.upper - used
-        broken = (lower > instance.leeway) | (upper < -instance.leeway)
+        lower, upper, rounding = instance.sides_beyond(point)
+        allowed = instance.leeway + rounding
+        if origin.any():
+            allowed += 1e-15 * (abs(instance.columns[:, self._free]) @ np.abs(origin))
+        broken = (lower > allowed) | (upper < -allowed)
         broken[rows] = False
-        if broken.any() or self._clock.expired():
+        if broken.any() or self.clock.expired():
             return None
-        # An abandoned solver must not be touched again, so it is put back only once it returns.
-        solver, self._solver = self._solver or self._load(), None
         sides = self._factor * lower[rows], self._factor * upper[rows]
-        highs.change_row_bounds(solver, *sides)
-        if not highs.run(solver, self._clock):
-            return None
-        self._solver = solver
-        iterations = max(solver.getInfo().simplex_iteration_count, 0)
-        self.work += CALL_WORK + (iterations + 20) * ITERATION_WORK_PER_ROW * len(rows)
-        if highs.status(solver) == "kInfeasible":
-            return None
-        return (
-            np.array(solver.getSolution().col_value) if solver.getSolution().value_valid else None
-        )
+        moves = self._optimise(sides, origin)
+        if moves is None and (self._thorough or origin.any()) and not self.clock.expired():
+            missed = self._least_missed(sides, origin, 0.95 * self._factor * allowed[rows])
+            if missed is not None:
+                moves = self._optimise((sides[0] - missed[0], sides[1] + missed[1]), origin)
+        return moves
 
-    def _load(self) -> Any:
-        box = self._instance.box.select(self._free)
-        # The sides change from point to point. Posing them as 0 to 1 reveals each row's scaling.
-        sides = np.zeros(len(self._rows)), np.ones(len(self._rows))
-        bounds = box.lower, box.upper
-        cost = -self._instance.weight[self._free]
-        problem = condition(cost, self._matrix, sides, bounds, box.integer)
-        self._factor = problem.row_bounds[1]
+    def _optimise(self, sides: tuple[Floats, Floats], origin: Floats) -> Floats | None:
+        # An abandoned solver must not be touched again, so it is put back only once it returns.
+        solver, self._solver = self._solver, None
+        if solver is None or not np.array_equal(origin, self._origin):
+            cost = scaled_costs(-self._instance.weight[self._free])
+            solver = self._load(cost, self._scaled(), sides, self._box(origin))
+            self._origin = origin
+        else:
+            highs.change_row_bounds(solver, *sides)
+        if not self._run(solver):
+            return None
+        self._solver, self.is_optimal = solver, highs.status(solver) == "kOptimal"
+        return _values(solver)
+
+    def _least_missed(
+        self, sides: tuple[Floats, Floats], origin: Floats, allowed: Floats
+    ) -> Floats | None:
+        """Return how far each row must be missed below and above, if `allowed` is enough."""
+        matrix, count = self._scaled(), len(allowed)
+        # A row such as x + y <= M z with its switch off lets nothing through.
+        is_closed = ((sides[0] == 0) | (sides[1] == 0)) & (
+            any_in_line(matrix, matrix.data > 0) != any_in_line(matrix, matrix.data < 0)
+        )
+        slack = np.tile(np.where(is_closed & ~(abs(matrix) @ np.abs(origin) > 0), 0.0, allowed), 2)
+        price = np.tile(np.minimum(allowed.max() / np.maximum(allowed, 1e-300), 1e4), 2)
+        lower, upper = self._box(origin)
+        identity = sparse.eye_array(count)
+        solver = self._load(
+            np.append(np.zeros(len(origin)), price),
+            sparse.hstack((matrix, identity, -identity)),
+            sides,
+            (np.append(lower, np.zeros(2 * count)), np.append(upper, slack)),
+        )
+        values = _values(solver) if self._run(solver) else None
+        return None if values is None else values[len(origin) :].clip(0, slack).reshape(2, count)
+
+    def _scaled(self) -> Any:
+        return by_row(self._matrix.multiply(self._factor[:, None]))
+
+    def _box(self, origin: Floats) -> tuple[Floats, Floats]:
+        box = self._instance.box
+        return box.lower[self._free] - origin, box.upper[self._free] - origin
+
+    def _load(
+        self, cost: Floats, matrix: Any, sides: tuple[Floats, Floats], box: tuple[Floats, Floats]
+    ) -> Any:
         solver = highs.quiet_solver(primal_feasibility_tolerance=FEASIBILITY)
-        highs.load(solver, problem.cost, by_column(problem.matrix), sides, bounds, box.integer)
+        highs.load(solver, cost, by_column(matrix), sides, box, np.zeros(len(cost), np.bool_))
         return solver
+
+    def _run(self, solver: Any) -> bool:
+        if not highs.run(solver, self.clock):
+            return False
+        iterations = max(solver.getInfo().simplex_iteration_count, 0)
+        self.work += CALL_WORK + (iterations + 20) * ITERATION_WORK_PER_ROW * len(self._rows)
+        return True
+
+
+def _values(solver: Any) -> Floats | None:
+    solution = solver.getSolution()
+    if highs.status(solver) == "kInfeasible" or not solution.value_valid:
+        return None
+    return np.array(solution.col_value)

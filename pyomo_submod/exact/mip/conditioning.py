@@ -29,9 +29,17 @@ WIDEST_ROW = 1e9
 NARROW_ROW = 1e3
 # A term that can move its row by no more than this is within the solvers' row tolerance.
 NEGLIGIBLE_TERM = 1e-7
+# A row whose tolerance is above this has rounded data, and the solvers must be told of it.
+BEYOND_SOLVERS = 2e-7
+# Floats near these sizes are too far apart for the solvers' tolerances: a row's total over its
+# columns that are not binary, and the value of an integer.
+LARGEST_TOTAL = 2.0**28
+LARGEST_INTEGER = 2.0**24
+# A bound from here on is withheld from them. HiGHS's presolve loses optima in its rounding.
+LOOSE_BOUND = 2.0**23
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Conditioned:
     """What to hand over. A feasible x truly costs `shift + unit * (cost @ x)`."""
 
@@ -47,6 +55,20 @@ class Conditioned:
     resolution: float
     # The largest ratio of two coefficients in one row, or `NARROW_ROW` if that is more.
     span: float
+    # The columns that can take large values, and the integers among them. An LP has neither.
+    wide: Mask
+    counts: Mask
+
+    def observe(self, values: Floats) -> bool:
+        """Give up the solver's proofs if it has worked at values too large for it; tell whether."""
+        size = np.abs(values) * self.wide
+        too_large = size.max(initial=0.0) > 1 and bool(
+            np.any(size[self.counts] > LARGEST_INTEGER)
+            or np.any(abs(self.matrix) @ size > LARGEST_TOTAL)
+        )
+        if too_large:
+            self.resolution = math.inf
+        return too_large
 
     def to_solver(self, true_cost: float) -> float:
         return (true_cost - self.shift) / self.unit
@@ -63,6 +85,9 @@ class Conditioned:
             lost_step = self.step if abs(claimed) > 2 * MOST else 0.0
             margin = 10 * self.resolution
             return lost_step + (margin if margin > self.step else 0.0)
+        if abs(claimed) > 2 * MOST and self.cost[self.counts].any():
+            # They may have found a step where we have not. It is no larger than any cost.
+            return 10 * self.resolution + self.unit * float(np.abs(self.cost[self.cost != 0]).min())
         size = max(abs(self.from_solver(claimed)), self.typical)
         allowed = max(min(RELATIVE_GAIN * size, ABSOLUTE_GAIN), ROUNDING * abs(claimed) * self.unit)
         return 10 * self.resolution if self.resolution > allowed else 0.0
@@ -81,32 +106,82 @@ def condition(
     integer: Mask,
     known: float = math.inf,
     widest_row: float = WIDEST_ROW,
+    widening: Floats | float = 0.0,
 ) -> Conditioned:
-    """Condition the minimisation of `cost @ x`. `known` is the cost of some solution, if any."""
+    """Condition the minimisation of `cost @ x`. `known` is the cost of some solution, if any.
+
+    Each row's sides are moved outwards by its `widening`.
+    """
     reach = np.maximum(np.abs(column_bounds[0]), np.abs(column_bounds[1]))
     cost, shift = _without_common_part(cost, matrix, row_bounds, reach)
-    matrix, row_bounds = _with_rows_rescaled(matrix, row_bounds)
+    factor = row_factors(matrix, row_bounds)
+    row_bounds = factor * (row_bounds[0] - widening), factor * (row_bounds[1] + widening)
+    if np.any(factor != 1):
+        matrix = with_data(matrix, matrix.data * spread(matrix, factor))
     sizes = np.abs(cost[cost != 0])
     typical = float(np.median(sizes)) if len(sizes) else 1.0
-    step = common_step(sizes) if integer[cost != 0].all() else 0.0
+    step = common_step(cost, reach) if integer[cost != 0].all() else 0.0
     objective = abs(known - shift) if math.isfinite(known) else 0.0
 
-    least_unit = max(typical / MOST_TYPICAL, sizes.max(initial=0.0) / MOST)
     if step:
+        least_unit = max(typical / MOST_TYPICAL, sizes.max(initial=0.0) / MOST)
         unit = step * _power_of_two_from(max(least_unit / step, objective / MOST / step, 1.0))
         scaled = np.round(cost / step) * (step / unit)
     else:
-        wanted = min(RELATIVE_GAIN * typical, ABSOLUTE_GAIN) / PRUNING
-        unit = _power_of_two_from(max(least_unit, wanted / 2))
+        unit = _unit_without_step(sizes)
         scaled = cost / unit
     # A cost below the tolerance may be overlooked, however far its column can move.
     faint = (scaled != 0) & (np.abs(scaled) < PRUNING)
     width = column_bounds[1][faint] - column_bounds[0][faint]
     resolution = unit * max(PRUNING, dot(np.abs(scaled[faint]), width))
     span = _widest_span(matrix, reach)
-    if span > widest_row:
+    wide = (reach > 1) & integer.any()
+    is_far = wide.any() and objective > LARGEST_INTEGER * sizes.max(initial=0.0)
+    if span > widest_row or is_far or _forces_large_values(matrix, row_bounds, wide):
         resolution = math.inf
-    return Conditioned(scaled, matrix, row_bounds, unit, shift, step, typical, resolution, span)
+    return Conditioned(
+        scaled,
+        matrix,
+        row_bounds,
+        unit,
+        shift,
+        step,
+        typical,
+        resolution,
+        span,
+        wide,
+        wide & integer,
+    )
+
+
+def without_loose_bounds(lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+    """Leaving bounds out is a relaxation, so what a solver then proves still holds."""
+    return np.where(lower <= -LOOSE_BOUND, -np.inf, lower), np.where(
+        upper >= LOOSE_BOUND, np.inf, upper
+    )
+
+
+def scaled_costs(cost: Floats) -> Floats:
+    """The costs of an LP whose solution is wanted, and not its value."""
+    return cost / _unit_without_step(np.abs(cost[cost != 0]))
+
+
+def _unit_without_step(sizes: Floats) -> float:
+    typical = float(np.median(sizes)) if len(sizes) else 1.0
+    least = max(typical / MOST_TYPICAL, sizes.max(initial=0.0) / MOST)
+    wanted = min(RELATIVE_GAIN * typical, ABSOLUTE_GAIN) / PRUNING
+    return _power_of_two_from(max(least, wanted / 2))
+
+
+def _forces_large_values(matrix: ByRow, row_bounds: tuple[Floats, Floats], wide: Mask) -> bool:
+    """Whether some row can be met only by a total that is too large for the solvers."""
+    needed = np.maximum(row_bounds[0], -row_bounds[1])
+    if not wide.any() or needed.max(initial=0.0) <= LARGEST_INTEGER:
+        return False
+    size = np.abs(matrix.data)
+    needed -= reduce_lines(matrix, np.add, size * ~wide[matrix.indices], 0.0)
+    largest = reduce_lines(matrix, np.maximum, size * wide[matrix.indices], 0.0)
+    return bool(np.any(needed > np.minimum(LARGEST_TOTAL, LARGEST_INTEGER * largest)))
 
 
 def _power_of_two_from(number: float) -> float:
@@ -141,19 +216,28 @@ def _without_common_part(
     return reduced, math.fsum(parts)
 
 
-def _with_rows_rescaled(
-    matrix: ByRow, row_bounds: tuple[Floats, Floats]
-) -> tuple[ByRow, tuple[Floats, Floats]]:
-    """Bring the rows whose entries are all tiny or all huge near 1, by powers of two."""
+def row_factors(
+    matrix: ByRow, row_bounds: tuple[Floats, Floats] | None = None, always: bool = False
+) -> Floats:
+    """Powers of two that bring near 1 the rows whose entries are all tiny or all huge.
+
+    They also shrink a row with a large side, as far as its smallest entry stays above 1. With
+    `always`, every row is brought as near 1 as that allows.
+    """
     size = np.abs(matrix.data)
-    if size.min(initial=1.0) > 1e-3 and size.max(initial=1.0) < 1e12:
-        return matrix, row_bounds
+    side = np.zeros(matrix.shape[0])
+    if row_bounds is not None:
+        side = np.nan_to_num(np.minimum(np.abs(row_bounds[0]), np.abs(row_bounds[1])), posinf=0.0)
+    is_usual = size.min(initial=1.0) > 1e-3 and size.max(initial=1.0) < 1e12
+    if is_usual and not always and side.max(initial=0.0) <= LARGEST_INTEGER:
+        return np.ones(len(side))
     largest = reduce_lines(matrix, np.maximum, size, 1.0)
-    smallest = reduce_lines(matrix, np.minimum, size, 1.0)
-    divisor = np.select([largest <= 1e-3, largest >= 1e12], [largest, np.maximum(smallest, 1)], 1)
-    factor = np.ldexp(1.0, -np.floor(np.log2(divisor)).astype(np.int32))
-    scaled = with_data(matrix, matrix.data * spread(matrix, factor))
-    return scaled, (row_bounds[0] * factor, row_bounds[1] * factor)
+    smallest = np.maximum(reduce_lines(matrix, np.minimum, size, 1.0), 1.0)
+    is_tiny, is_huge = largest <= (1.0 if always else 1e-3), always | (largest >= 1e12)
+    for_side = np.clip(side / (LARGEST_INTEGER / 16), 1.0, smallest) * (side > LARGEST_INTEGER)
+    divisor = np.select([is_tiny, is_huge], [largest, smallest], np.maximum(for_side, 1.0))
+    factor: Floats = np.ldexp(1.0, -np.floor(np.log2(divisor)).astype(np.int32))
+    return factor
 
 
 def _widest_span(matrix: ByRow, reach: Floats) -> float:

@@ -7,9 +7,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import TypeAlias
 
+import numpy as np
+
 from pyomo_submod.arrays import Floats, dot
 from pyomo_submod.core.clock import Clock
-from pyomo_submod.exact.mip.conditioning import WIDEST_ROW, Conditioned, condition
+from pyomo_submod.core.verify import row_tolerance
+from pyomo_submod.exact.mip.conditioning import BEYOND_SOLVERS, WIDEST_ROW, Conditioned, condition
 from pyomo_submod.model import LinearModel
 
 # Logs round costs to six digits.
@@ -32,7 +35,12 @@ class Job:
         cost = -model.sign * model.cost
         rows, columns = (model.row_lower, model.row_upper), (model.column_lower, model.column_upper)
         known = math.inf if self.start is None else dot(cost, self.start)
-        return condition(cost, model.matrix, rows, columns, model.integer, known, self.widest_row)
+        # The solver must accept what rounded data lets us accept.
+        tolerance = row_tolerance(model)
+        widening = np.where(tolerance > BEYOND_SOLVERS, tolerance, 0.0)
+        return condition(
+            cost, model.matrix, rows, columns, model.integer, known, self.widest_row, widening
+        )
 
     @property
     def cost(self) -> Floats:

@@ -3,24 +3,64 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from pyomo_submod.arrays import by_column
 from pyomo_submod.core import highs
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.core.steps import ABSOLUTE_GAIN, RELATIVE_GAIN
-from pyomo_submod.exact.mip.conditioning import PRUNING, condition
+from pyomo_submod.core.verify import ROUNDED_TOLERANCE
+from pyomo_submod.exact.mip.conditioning import (
+    BEYOND_SOLVERS,
+    PRUNING,
+    condition,
+    without_loose_bounds,
+)
 
 # Whatever the size of the problem, HiGHS must close the gap and keep within our tolerance.
 EXACT = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "mip_feasibility_tolerance": 1e-7}
+# On rounded data it must accept what we do. Rows are widened only by what this leaves uncovered,
+# as an equality that has become a range is of little use to its presolve.
+FOR_ROUNDED_DATA = {"mip_feasibility_tolerance": 1e-6}
 FINISHED = ("kOptimal", "kInfeasible")
+# The share of an objective that rounded data leaves in doubt.
+SEVENTH_DIGIT = 1e-6
+
+
+def has_rounded_data(instance: Instance) -> bool:
+    return instance.tolerance is not None and bool(np.any(instance.tolerance > BEYOND_SOLVERS))
+
+
+def tolerance_worth(instance: Instance, value: float) -> float:
+    """What continuous columns can add to a value by using up the rows' tolerance."""
+    worth = _usual_worth(instance, value)
+    if worth and has_rounded_data(instance):
+        prices = float(np.abs(instance.weight[~instance.box.integer]).sum())
+        most = SEVENTH_DIGIT * max(abs(value - instance.constant), prices)
+        worth = max(worth, min(10 * prices * float(instance.leeway.max()), most))
+    return worth
+
+
+def _usual_worth(instance: Instance, value: float) -> float:
+    if instance.is_binary or not instance.weight[~instance.box.integer].any():
+        return 0.0
+    size = max(abs(value - instance.constant), instance.scale)
+    return max(ABSOLUTE_GAIN * min(size, 1.0), RELATIVE_GAIN * size)
 
 
 class Posed:
     """Values are the instance's, to be maximised. Costs are HiGHS's, to be minimised."""
 
-    def __init__(self, instance: Instance, value: float = -math.inf) -> None:
+    def __init__(
+        self, instance: Instance, value: float = -math.inf, all_bounds: bool = False
+    ) -> None:
         box = instance.box
         self.instance = instance
-        self.column_bounds = box.lower, box.upper
+        opened = without_loose_bounds(box.lower, box.upper)
+        has_loose_bounds = box.integer.any() and not np.array_equal(opened, (box.lower, box.upper))
+        # Whether bounds were left out. If they are all kept instead, HiGHS proves nothing.
+        self.is_relaxed = has_loose_bounds and not all_bounds
+        self.column_bounds = opened if self.is_relaxed else (box.lower, box.upper)
         self.problem = condition(
             -instance.weight,
             instance.rows,
@@ -28,7 +68,11 @@ class Posed:
             self.column_bounds,
             box.integer,
             instance.constant - value,
+            widening=np.maximum(instance.leeway - ROUNDED_TOLERANCE, 0.0),
         )
+        if has_loose_bounds and all_bounds:
+            self.problem.resolution = math.inf
+        self.settings = EXACT | FOR_ROUNDED_DATA if has_rounded_data(instance) else EXACT
         unchanged = self.problem.matrix is instance.rows
         self.columns = instance.columns if unchanged else by_column(self.problem.matrix)
 
@@ -45,16 +89,8 @@ class Posed:
         """A cost above that of every point better than `value`, and below its own."""
         if not math.isfinite(value):
             return math.inf
-        gain = max(self.instance.next_value(value) - value, self.blur(value))
+        gain = max(self.instance.next_value(value) - value, _usual_worth(self.instance, value))
         return self.cost_of(value + gain / 2)
-
-    def blur(self, value: float) -> float:
-        """What continuous columns can add to a value by using up the rows' tolerance."""
-        instance = self.instance
-        if instance.is_binary or not instance.weight[~instance.box.integer].any():
-            return 0.0
-        size = max(abs(value - instance.constant), instance.scale)
-        return max(ABSOLUTE_GAIN * min(size, 1.0), RELATIVE_GAIN * size)
 
     def bound(self, claimed: float) -> float:
         """The bound on values that follows from a bound on costs."""
@@ -68,11 +104,8 @@ class Posed:
         """Whether a point of this value shows that HiGHS's bound on the costs is wrong."""
         if not math.isfinite(value):
             return False
-        return (
-            self.running_bound(claimed) < value - 10 * self.blur(value)
-            if claimed < math.inf
-            else True
-        )
+        worth = tolerance_worth(self.instance, value)
+        return claimed == math.inf or self.running_bound(claimed) < value - 10 * worth
 
     def verdict(self, claimed: float, value: float) -> float:
         """The bound that follows once HiGHS has ruled out all costs below `claimed`.
@@ -81,6 +114,7 @@ class Posed:
         """
         if self.problem.doubt(claimed):
             return self.bound(claimed)
-        slack = PRUNING + (self.blur(value) / self.problem.unit if math.isfinite(value) else 0.0)
+        worth = tolerance_worth(self.instance, value) if math.isfinite(value) else 0.0
+        slack = PRUNING + worth / self.problem.unit
         conclusive = claimed >= min(self.cutoff(value), self.cost_of(value) - slack)
         return -math.inf if conclusive else self.bound(claimed)

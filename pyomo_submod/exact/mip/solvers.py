@@ -1,8 +1,8 @@
 """Continue with a MIP solver, and keep only what survives checking."""
 
+import copy
 import math
 import warnings
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,10 +12,11 @@ import numpy as np
 from pyomo_submod.arrays import Floats, dot
 from pyomo_submod.core.clock import Clock, OutOfTime
 from pyomo_submod.core.steps import ABSOLUTE_GAIN
-from pyomo_submod.core.verify import is_feasible, row_tolerance
+from pyomo_submod.core.verify import usable_bounds
 from pyomo_submod.errors import SubmodWarning
 from pyomo_submod.exact.mip.cbc import WIDEST_CBC_ROW, find_cbc, run_cbc
-from pyomo_submod.exact.mip.conditioning import PRUNING, WIDEST_ROW
+from pyomo_submod.exact.mip.cleaning import Cleaner
+from pyomo_submod.exact.mip.conditioning import PRUNING, WIDEST_ROW, without_loose_bounds
 from pyomo_submod.exact.mip.guards import temporary_folder
 from pyomo_submod.exact.mip.handover import LOG_PRECISION, Claims, Job, Runner
 from pyomo_submod.exact.mip.highs import run_highs
@@ -49,16 +50,17 @@ class MipSolver:
         start: Floats | None,
         options: Options,
         clock: Clock,
-        tidy: Callable[[Floats], Floats],
         grace: float = math.inf,
     ) -> MipOutcome:
-        """Solve from `start`, or cold. `tidy` removes the solver's noise from continuous values.
+        """Solve from `start`, or cold.
 
         After `grace` seconds the solver is stopped as soon as it is not gaining.
         """
         # The solvers measure the gap without the constant, and against the larger side.
         rel_gap = 0.0 if model.offset else options.rel_gap / (1 + options.rel_gap)
-        job = Job(model, start, rel_gap, options.threads, options.abs_gap, self.widest_row)
+        posed = copy.copy(model)
+        posed.column_lower, posed.column_upper = without_loose_bounds(*usable_bounds(model))
+        job = Job(posed, start, rel_gap, options.threads, options.abs_gap, self.widest_row)
         claims = Claims()
         if rel_gap and job.problem.shift:
             job = replace(job, rel_gap=0.0)
@@ -71,7 +73,9 @@ class MipSolver:
             except OSError as error:
                 fault = f"could not be run ({error.strerror})"
         timed_out = claims.timed_out or (clock.expired() and not claims.finished)
-        values = _verified(model, claims.values, tidy)
+        values = _verified(model, claims.values)
+        if claims.values is not None:
+            job.problem.observe(claims.values)
         cost = math.inf if values is None else dot(job.cost, values)
         fault = fault or _fault(claims, timed_out, values, cost, start_cost)
         if fault:
@@ -113,13 +117,10 @@ def find_mip_solver(name: str, executable: str | None) -> MipSolver:
     return MipSolver("cbc", partial(run_cbc, find_cbc(executable)), WIDEST_CBC_ROW)
 
 
-def _verified(
-    model: LinearModel, values: Floats | None, tidy: Callable[[Floats], Floats]
-) -> Floats | None:
+def _verified(model: LinearModel, values: Floats | None) -> Floats | None:
     if values is None or not np.all(np.abs(values - np.round(values))[model.integer] < 1e-4):
         return None
-    values = tidy(np.where(model.integer, np.round(values), values))
-    return values if is_feasible(model, values, row_tolerance(model)) else None
+    return Cleaner(model).clean(values)
 
 
 def _pruned_at(job: Job, raw: Floats | None, values: Floats | None) -> float:

@@ -5,14 +5,24 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from pyomo_submod.arrays import ByRow, Floats, Indices, Mask, by_column, by_row, lengths
+from pyomo_submod.arrays import (
+    ByRow,
+    Floats,
+    Indices,
+    Mask,
+    any_in_line,
+    by_column,
+    by_row,
+    lengths,
+)
 from pyomo_submod.core.clock import Clock
-from pyomo_submod.core.instance import Instance
+from pyomo_submod.core.instance import Instance, restrict
 from pyomo_submod.core.postsolve import Record
 from pyomo_submod.core.propagation.activity import rows_holding
 from pyomo_submod.core.propagation.choices import binary_counts
 from pyomo_submod.core.propagation.sides import sides_of
 from pyomo_submod.presolve.columns.dominance import Dominance
+from pyomo_submod.presolve.conflict_graph import Subsets
 from pyomo_submod.presolve.reduction import Reduced, run_in_batches
 from pyomo_submod.presolve.rewriting import with_fixed
 
@@ -33,6 +43,8 @@ class Inherited(Record):
 
 def fix_dominated_columns(instance: Instance, clock: Clock, budget: int) -> Reduced | None:
     """The heir must have room: it has no cap, or is a binary in conflict with the column."""
+    if instance.is_packing:
+        return _fix_in_packing(instance, clock, budget)
     box = instance.box
     exclusive = binary_counts(instance) & (instance.upper == 1)
     groups = by_row(instance.rows[exclusive])
@@ -63,6 +75,18 @@ def fix_dominated_columns(instance: Instance, clock: Clock, budget: int) -> Redu
     while replaced[last].any():
         last = last[last]
     return Reduced(instance, Inherited(columns, last[columns])).then(fixed)
+
+
+def _fix_in_packing(instance: Instance, clock: Clock, budget: int) -> Reduced | None:
+    """A column gives way to a conflicting one that weighs no less and needs only its rows."""
+    exclusive = any_in_line(instance.columns, (instance.upper == 1)[instance.columns.indices])
+    subsets = Subsets(instance.columns, instance.rows, instance.weight, exclusive, False)
+    run_in_batches(subsets, clock, budget // 4)
+    kept = np.asarray(subsets.dropped) == 0
+    if kept.all():
+        return None
+    part = restrict(instance, kept, np.zeros(instance.size, dtype=np.bool_))
+    return Reduced(part.instance, part.postsolve)
 
 
 def _among(rows: ByRow, columns: Mask) -> ByRow:

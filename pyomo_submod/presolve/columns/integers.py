@@ -18,7 +18,8 @@ from pyomo_submod.arrays import (
 from pyomo_submod.core.domains import Domains
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.core.postsolve import Record
-from pyomo_submod.core.propagation.activity import is_whole, magnitudes
+from pyomo_submod.core.propagation.activity import magnitudes
+from pyomo_submod.core.sums import is_whole
 from pyomo_submod.presolve.definitions import defined_in_turn
 from pyomo_submod.presolve.reduction import Reduced
 from pyomo_submod.presolve.rewriting import with_domains

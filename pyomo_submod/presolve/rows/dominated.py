@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from pyomo_submod.arrays import ByRow, Floats, Mask, by_column, by_row, lengths, reduce_lines
+from pyomo_submod.arrays import ByRow, Floats, Mask, by_row, in_other_layout, lengths, reduce_lines
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.core.propagation.activity import rows_holding, rows_with
@@ -19,6 +19,10 @@ def drop_dominated_rows(instance: Instance, clock: Clock, budget: int) -> Reduce
     A side over more literals with no higher k implies it. So does one over fewer, that wants
     no fewer of them false. Rows with two sides are kept whole.
     """
+    if instance.is_packing:
+        every_row = np.ones(instance.row_count, dtype=np.bool_)
+        implied = _implied(instance.rows, instance.upper, every_row, True, clock, budget)
+        return without_rows(instance, implied) if implied.any() else None
     unit = ~rows_with(instance, np.abs(instance.columns.data) != 1)
     counts = np.flatnonzero(unit & ~rows_holding(instance, ~instance.box.binary))
     one_sided = np.isinf(instance.lower) | np.isinf(instance.upper)
@@ -45,6 +49,6 @@ def drop_dominated_rows(instance: Instance, clock: Clock, budget: int) -> Reduce
 def _implied(
     literals: ByRow, rank: Floats, inner: Mask, drop_subset: bool, clock: Clock, budget: int
 ) -> Mask:
-    subsets = Subsets(literals, by_column(literals), rank, inner, drop_subset)
+    subsets = Subsets(literals, in_other_layout(literals), rank, inner, drop_subset)
     run_in_batches(subsets, clock, budget // 4)
     return np.asarray(subsets.dropped).astype(np.bool_)

@@ -9,14 +9,17 @@ from pyomo_submod.core.propagation.activity import activity_range, rounding
 from pyomo_submod.presolve.reduction import Reduced
 from pyomo_submod.presolve.rewriting import refuted, without_rows
 
+# What a row may be missed by once it is dropped: no more than the rounding of small numbers.
+EXCUSED = 1e-13
+
 
 def drop_redundant_rows(instance: Instance, *_: object) -> Reduced | None:
     least, most = activity_range(instance)
     excess = np.maximum(least - instance.upper, instance.lower - most) - instance.leeway
     if np.any(excess > 0) and len(broken := np.flatnonzero(excess > 100 * rounding(instance))):
         return refuted(instance, broken[:1])
-    # Half the tolerance is left for the rounding of a later check.
-    spare = instance.leeway / 2
+    # A continuous column would gain whatever its row had been excused.
+    spare = np.minimum(instance.leeway / 2, EXCUSED)
     lower = np.where(least >= instance.lower - spare, -np.inf, instance.lower)
     upper = np.where(most <= instance.upper + spare, np.inf, instance.upper)
     free = np.isinf(lower) & np.isinf(upper)

@@ -15,7 +15,8 @@ from pyomo_submod.arrays import (
 )
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.core.postsolve import Record
-from pyomo_submod.core.propagation.activity import EXACT_SIZE, is_whole, rows_holding, rows_with
+from pyomo_submod.core.propagation.activity import EXACT_SIZE, rows_holding, rows_with
+from pyomo_submod.core.sums import is_whole
 from pyomo_submod.presolve.reduction import Reduced
 from pyomo_submod.presolve.rewriting import refuted
 

@@ -20,7 +20,8 @@ from pyomo_submod.arrays import (
 from pyomo_submod.core.domains import Domains
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.core.postsolve import CombinedRows
-from pyomo_submod.core.propagation.activity import activity_range, is_whole, magnitudes, whole_rows
+from pyomo_submod.core.propagation.activity import activity_range, magnitudes, whole_rows
+from pyomo_submod.core.sums import is_whole
 from pyomo_submod.presolve.reduction import Reduced
 from pyomo_submod.presolve.substitution.rewrite import product, substitute
 

@@ -18,7 +18,7 @@ from pyomo_submod.arrays import (
 from pyomo_submod.core.domains import Domains
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.core.postsolve import Record
-from pyomo_submod.core.propagation.activity import is_whole
+from pyomo_submod.core.sums import is_whole
 from pyomo_submod.presolve.reduction import Reduced
 from pyomo_submod.presolve.rewriting import in_standard_form
 
@@ -51,14 +51,15 @@ def substitute(instance: Instance, gone: Indices, expansion: ByRow, offset: Floa
     """Write x as `expansion` @ x + `offset`, in which the columns `gone` do not appear."""
     kept = np.flatnonzero(~mask_of(gone, instance.size))
     expansion = by_row(expansion[:, kept])
-    used = instance.columns @ offset
+    lower, upper, rounding = instance.sides_beyond(offset)
     weight = product(by_row(instance.weight[None, :]), expansion)
     after = replace(
         instance,
         weight=weight.toarray().ravel(),
         columns=by_column(product(instance.rows, expansion)),
-        lower=instance.lower - used,
-        upper=instance.upper - used,
+        lower=lower,
+        upper=upper,
+        tolerance=instance.leeway + (instance.leeway > 0) * rounding,
         constant=instance.constant + dot(instance.weight, offset),
         domains=instance.box.select(kept),
     )

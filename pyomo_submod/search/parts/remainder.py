@@ -8,6 +8,7 @@ import numpy as np
 from pyomo_submod.arrays import Floats, Mask, Point, lengths
 from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.core.instance import Instance, restrict
+from pyomo_submod.core.sums import far_values
 from pyomo_submod.structure.expansion import expand, expand_point
 
 # A client's offer becomes a column in three rows or fewer.
@@ -33,7 +34,15 @@ def remainder_of(incumbent: Incumbent) -> Remainder:
         )
     free, preferred = in_doubt(incumbent)
     part = restrict(instance, free, preferred)
-    return Remainder(part.instance, lambda point: point[part.kept].astype(np.float64), part.lift)
+    best = incumbent.point
+    if best is None or not (origin := far_values(best[part.kept].astype(np.float64))).any():
+        return Remainder(part.instance, lambda at: at[part.kept].astype(np.float64), part.lift)
+    # A solver's proof holds only where its numbers are small, so they are measured from the best.
+    return Remainder(
+        part.instance.measured_from(origin),
+        lambda point: point[part.kept] - origin,
+        lambda point: part.lift(point + origin),
+    )
 
 
 def remaining_entries(incumbent: Incumbent) -> int:

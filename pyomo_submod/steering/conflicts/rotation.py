@@ -11,8 +11,8 @@ import numpy as np
 
 from pyomo_submod.arrays import Floats, Indices, by_column, by_row, line_of_entry
 from pyomo_submod.core.clock import Clock
+from pyomo_submod.core.verify import usable_bounds
 from pyomo_submod.steering.conflicts.referee import Referee
-from pyomo_submod.steering.derived_models import whole_bounds
 
 
 def also_needed(
@@ -23,7 +23,7 @@ def also_needed(
     matrix = by_row(model.matrix[rows])
     columns = by_column(matrix)
     lower, upper, tolerance = model.row_lower[rows], model.row_upper[rows], referee.tolerance[rows]
-    lowest, highest = whole_bounds(model)
+    lowest, highest = usable_bounds(model)
     seen = np.isin(rows, list(known))
     waiting = [witness]
     while waiting and not clock.expired():

@@ -8,8 +8,9 @@ from scipy import sparse
 from pyomo_submod.arrays import Indices, by_column, mask_of, reduce_lines
 from pyomo_submod.core import highs
 from pyomo_submod.core.clock import Clock
+from pyomo_submod.core.verify import usable_bounds
 from pyomo_submod.model import LinearModel
-from pyomo_submod.steering.derived_models import columns_in, rows_with, whole_bounds
+from pyomo_submod.steering.derived_models import columns_in, rows_with
 
 # A relaxation that must bend by less than this may be feasible, and a smaller share is noise.
 LEAST_BEND = 1e-8
@@ -35,7 +36,7 @@ def clashing_in_relaxation(model: LinearModel, clock: Clock) -> Indices | None:
     sides = sparse.diags_array(factor) @ model.matrix[row]
     matrix = by_column(sparse.hstack([sides, sparse.csr_array(np.ones((len(row), 1)))]))
     cost = np.append(np.zeros(len(model.cost)), 1.0)
-    lower, upper = whole_bounds(model)
+    lower, upper = usable_bounds(model)
     bounds = np.append(lower, 0.0), np.append(upper, np.inf)
     solver = highs.quiet_solver(solver="ipm")
     highs.load(solver, cost, matrix, (least, np.full(len(row), np.inf)), bounds, cost < 0)
@@ -50,7 +51,7 @@ def clashing_in_relaxation(model: LinearModel, clock: Clock) -> Indices | None:
 
 def circles_around(model: LinearModel, broken: Indices) -> Iterator[Indices]:
     """Ever more rows, nearest to `broken` first, ending with all that are connected to it."""
-    movable = np.less(*whole_bounds(model))
+    movable = np.less(*usable_bounds(model))
     sizes = (model.matrix != 0).astype(np.float64)
     length = np.maximum(sizes @ movable.astype(np.float64), 1.0)
     order, count = broken, max(FIRST_CIRCLE, 2 * len(broken))

@@ -17,11 +17,11 @@ from pyomo_submod.bounds.relaxing import relax
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.core.instance import Instance, no_service
-from pyomo_submod.core.verify import row_tolerance
+from pyomo_submod.core.verify import row_tolerance, usable_bounds
 from pyomo_submod.exact.trees.tree import Tree
 from pyomo_submod.search.effort import BATCH
 from pyomo_submod.steering.attempts import Subclock
-from pyomo_submod.steering.derived_models import lifted, part_of, rows_with, whole_bounds
+from pyomo_submod.steering.derived_models import lifted, part_of, rows_with
 from pyomo_submod.steering.pool.leaves import Leaves
 from pyomo_submod.steering.pool.members import Pool
 
@@ -54,7 +54,7 @@ class _Band:
 
 def fill_by_bands(pool: Pool, clock: Clock, work: float) -> bool:
     """Tell whether the pool is now full or has all there is; False if the work did not suffice."""
-    lower, upper = whole_bounds(pool.model)
+    lower, upper = usable_bounds(pool.model)
     free = lower < upper
     if not free.any() or not np.all((pool.model.integer & (lower == 0) & (upper == 1))[free]):
         return False
@@ -66,7 +66,7 @@ class _Bands:
         self._pool, self._clock, self._work_left = pool, clock, work
         self._listing = Subclock(clock, LISTING_SHARE)
         model, self._best = pool.model, pool.members[0].values
-        self._free = np.less(*whole_bounds(model))
+        self._free = np.less(*usable_bounds(model))
         rows = rows_with(model, self._free)
         part, tolerance = part_of(model, self._free, self._best, rows), row_tolerance(model)[rows]
         weight = model.sign * part.cost

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_submod.arrays import Floats
-from pyomo_submod.core.verify import is_feasible, row_tolerance
+from pyomo_submod.exact.mip.cleaning import Cleaner
 from pyomo_submod.model import LinearModel
 from pyomo_submod.options import Options
 
@@ -30,7 +30,8 @@ class Pool:
         # The columns in which solutions can count as different.
         self.counted = model.integer & (model.column_lower < model.column_upper)
         self._gap = options.pool_gap
-        self._tolerance = row_tolerance(model)
+        self._cleaner = Cleaner(model)
+        self._has_continuous = not model.integer.all()
 
     @property
     def is_full(self) -> bool:
@@ -51,6 +52,11 @@ class Pool:
         """
         model = self.model
         values = model.completed(values)
+        # Cleaning may change the value. Without continuous variables it is only a check.
+        if self._has_continuous:
+            if (cleaned := self._cleaner.clean(values)) is None:
+                return False
+            values = model.completed(cleaned)
         value = model.sign * model.objective(values)
         if value < self.floor or (self.is_full and value <= self.members[-1].value):
             return False
@@ -63,7 +69,7 @@ class Pool:
             value <= self.members[near[0]].value or (len(near) > 1 and not self._tops(value))
         ):
             return False
-        if not is_feasible(model, values, self._tolerance):
+        if not self._has_continuous and self._cleaner.clean(values) is None:
             return False
         kept = [member for place, member in enumerate(self.members) if place not in near]
         kept.append(Member(value, values, seconds))

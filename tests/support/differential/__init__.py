@@ -1,5 +1,6 @@
-"""Seeded models, a referee for what the solver claims of them, and a count of what ran.
+"""Seeded models in exact fractions, their disguises, and a referee for what is claimed of them.
 
-To add a family, a shape or a cost style, write one decorated function in `families`,
-`mixed_families`, `shapes` or `costs`. To count another proving routine, add one line to `routines`.
+To add a family, write a function under `@family` in any file of `families/`. A shape, a cost style
+or a disguise is one decorated function in `shapes`, `costs` or `disguises`. Strategies and
+reductions are read from the solver's tables.
 """

@@ -4,108 +4,127 @@ import zlib
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 import pyomo_submod as ps
-from differential import mixed_families  # noqa: F401 (it registers its families)
 from differential.costs import STYLES
+from differential.disguises import DISGUISES, Disguised
 from differential.draft import Draft
+from differential.exact import ExactModel
 from differential.families import FAMILIES
 from differential.shapes import SHAPES
+from differential.witness import find_witness
 from pyomo_submod.exact.mip import cbc
 
 HAS_CBC = bool(cbc.from_pulp() or cbc.from_cbcbox())
 # Only a guard against a run that would never end. No verdict depends on it.
 SECONDS = 3
-# A family's first turns are plain, without HiGHS and with it, so that its own routines are reached.
-PLAIN_TURNS = 2
+# A family's first turn is plain, so that its own strategies and reductions are reached.
+PLAIN_TURNS = 1
 # Runs by the clock take other paths but cannot be repeated, so only the soak gets that far.
 FIRST_TIMED_TURN = 30
+SMALLEST, LARGEST = 40, 600
+# Each round of seeds has every family once, and those of a few variables this many times.
+SMALL_REPEATS = 25
 
 
 @dataclass(frozen=True)
 class Case:
-    """The referee minimises `referee_cost` over `twin`, the model without its big M.
+    """`model` is `meaning.model` in floats. `status` is how HiGHS ended on the plain draft.
 
-    With `provers_only`, no strategy that only searches runs, and of the others about that share.
+    With `provers_only`, few strategies that only search run, and of the others about that share.
     A false bound then shows, where otherwise the optimum would have been found before it could
     be cut off.
     """
 
     name: str
     model: ps.LinearModel
-    twin: ps.LinearModel
-    referee_cost: np.ndarray
+    meaning: Disguised
+    status: str
     options: dict
     provers_only: float
 
 
-def case_for_seed(seed):
+def case_for_seed(seed, largest=LARGEST):
     """Seeds go round the families."""
-    turn, place = divmod(seed, len(FAMILIES))
-    return make_case(list(FAMILIES)[place], turn)
+    small = [name for name, build in FAMILIES.items() if build.__module__.endswith(".small")]
+    names = [name for name in FAMILIES if name not in small]
+    turn, place = divmod(seed, len(names) + SMALL_REPEATS * len(small))
+    if place < len(names):
+        return make_case(names[place], PLAIN_TURNS + turn, largest)
+    repeat, place = divmod(place - len(names), len(small))
+    return make_case(small[place], PLAIN_TURNS + SMALL_REPEATS * turn + repeat, largest)
 
 
-def make_case(family, turn, tight=False):
-    rng = np.random.default_rng([zlib.crc32(family.encode()), turn])
-    draft = Draft(rng, tight)
-    FAMILIES[family](draft, int(40 * 15 ** (rng.random() ** 1.5)))
-    count = (
-        draft.one_of(0, 0, 0, 1, 1, 2, 2) if turn >= PLAIN_TURNS and len(draft.decisions) > 1 else 0
-    )
+def drafted(family, turn, largest=LARGEST, stretch=1):
+    """Return the draft, with its big Ms `stretch` times what is enough, and its shapes."""
+    draft = Draft(np.random.default_rng([zlib.crc32(family.encode()), turn]), stretch)
+    FAMILIES[family](draft, int(SMALLEST * (largest / SMALLEST) ** (draft.rng.random() ** 1.5)))
+    is_plain = turn < PLAIN_TURNS or len(draft.decisions) < 2
+    count = 0 if is_plain else draft.one_of(0, 0, 0, 0, 1, 1, 2)
     shapes = [draft.one_of(*SHAPES) for _ in range(count)]
     for shape in shapes:
         SHAPES[shape](draft)
-    style = draft.one_of(*STYLES) if turn >= PLAIN_TURNS else "plain"
-    cost, referee_cost = STYLES[style](np.array(draft.cost), rng)
-    order = rng.permutation(len(cost)) if draft.chance() else np.arange(len(cost))
-    units = draft.one_of([1], [1], [1], [0.1, 3], [1e-2, 1, 1e3]) if turn >= PLAIN_TURNS else [1]
-    unit = np.where(draft.integer, 1.0, rng.choice(units, len(cost)))
-    model = _spelled(draft, cost, unit, order)
-    options, provers_only = _options(draft, turn), draft.one_of(0, 0, 1, 0.5)
-    if turn < PLAIN_TURNS:
-        options = {"iteration_limit": 4000, "time_limit": SECONDS, "exact_cores": turn > 0}
-        provers_only = 1
-    name = f"{family} {turn} ({', '.join([*shapes, style])})"
-    twin = make_case(family, turn, True).model if draft.has_big_m and not tight else model
-    return Case(name, model, twin, (referee_cost * unit)[order], options, provers_only)
+    return draft, shapes
 
 
-def _spelled(draft, cost, unit, order):
-    """Write the draft in either sense, with scaled rows and columns in `unit` and `order`."""
-    matrix, lower, upper = draft.arrays()
-    scalings = [1, -1, 8, -0.25, 2.0**-20, 2.0**20], [1, 0.1, -1 / 3, 1e-5, 1e5 / 7]
-    factors = draft.one_of([1], [1], [1, -1], *scalings)
-    factor = draft.rng.choice(factors, len(lower))
-    sides = np.sort([factor * lower, factor * upper], axis=0)
-    maximize = draft.chance()
-    return ps.LinearModel(
-        (unit * (-cost if maximize else cost))[order],
-        (sparse.diags_array(factor.astype(float)) @ matrix @ sparse.diags_array(unit))[:, order],
-        *sides,
-        maximize=maximize,
-        offset=draft.one_of(0, 0, 0, -12.5, 1e6),
-        column_lower=(draft.lower / unit)[order],
-        column_upper=(draft.upper / unit)[order],
-        integer=np.array(draft.integer)[order],
+def make_case(family, turn, largest=LARGEST):
+    draft, labels = drafted(family, turn, largest)
+    exact, is_plain = ExactModel.of(draft), turn < PLAIN_TURNS
+    if draft.has_big_m:
+        _mark_big_ms(exact, ExactModel.of(drafted(family, turn, largest, stretch=2)[0]))
+    style = "plain" if is_plain or draft.chance(0.3) else draft.one_of(*STYLES)
+    cost, tame_cost = STYLES[style](np.array(draft.cost), draft.rng)
+    status, point = find_witness(exact, tame_cost)
+    exact.cost = cost.tolist()
+    # Costs that only rank the solutions alike may differ on whether the model is bounded.
+    is_bounded = status == "kOptimal" and bool(np.all(np.abs(cost) <= 1e3 * np.abs(tame_cost)))
+    meaning = Disguised(exact, point, is_bounded or status == "kInfeasible", draft)
+    labels.append(style)
+    for name, (apply, chance) in () if is_plain else DISGUISES.items():
+        if draft.chance(chance):
+            apply(meaning)
+            labels.append(name)
+    if meaning.point and not exact.admits(meaning.point):
+        meaning.point = None
+    offset = draft.one_of(0, 0, 0, -12.5, 1e6)
+    model = exact.in_floats(meaning.written, meaning.no_bound, draft.chance(), offset)
+    options, provers_only = _options(draft, turn, meaning), draft.one_of(0, 0, 1, 0.5)
+    if is_plain:
+        options, provers_only = {"iteration_limit": 4000, "time_limit": SECONDS}, 1
+    return Case(
+        f"{family} {turn} ({', '.join(labels)})", model, meaning, status, options, provers_only
     )
 
 
-def _options(draft, turn):
+def _mark_big_ms(exact, stretched):
+    """A row that changes with the big M has its switch in the one binary term that does."""
+    for row, other in zip(exact.rows, stretched.rows, strict=True):
+        moved = [column for column, factor in row.terms.items() if other.terms[column] != factor]
+        if moved and (row.lower == -np.inf) != (row.upper == np.inf):
+            row.switch = moved[0]
+            row.idle_at = int((row.terms[row.switch] < 0) == (row.upper < np.inf))
+
+
+def _options(draft, turn, meaning):
     options = {
-        "iteration_limit": draft.one_of(30, 500, 2000, 2000, 6000),
+        "iteration_limit": draft.one_of(30, 30, 100, 100, 100, 300, 300, 1500),
         "time_limit": SECONDS,
         "seed": int(draft.whole(0, 99)),
-        "exact_cores": draft.chance(),
-        "algorithm": draft.one_of("auto", "auto", "greedy", "ordered"),
-        "improve": draft.chance(0.92),
-        "threads": 1 + draft.chance(0.06),
-        "rel_gap": 0.05 * draft.chance(0.06),
-        "abs_gap": 3 * draft.chance(0.04),
+        "algorithm": draft.one_of("auto", "auto", "auto", "greedy", "ordered"),
+        "improve": draft.chance(0.95),
+        "threads": 1 + draft.chance(0.03),
+        "rel_gap": 0.05 * draft.chance(0.05),
+        "abs_gap": 3 * draft.chance(0.03),
     }
-    if draft.chance(0.25 if draft.has_big_m else 0.06):
-        solver = draft.one_of("highs", "cbc", "cbc")
+    if draft.chance(0.015):
+        options["solutions"] = 2
+    if meaning.point and draft.chance(0.05):
+        # The optimum, as another solver would have left it.
+        noise = draft.rng.uniform(-1e-7, 1e-7, len(meaning.point))
+        options["start"] = {f"x{at}": float(x) + noise[at] for at, x in enumerate(meaning.point)}
+    if draft.chance(0.02 if draft.has_big_m else 0.008):
+        solver = draft.one_of("highs", "cbc", "cbc", "cbc")
         options |= {"mip": solver if HAS_CBC else "highs", "improve": False, "time_limit": 1.5}
-    elif turn >= FIRST_TIMED_TURN and draft.chance(0.08):
+    elif turn >= FIRST_TIMED_TURN and draft.chance(0.004):
         options |= {"iteration_limit": None, "time_limit": 1.0}
     return options

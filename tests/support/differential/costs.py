@@ -35,6 +35,17 @@ def cents(cost, rng):
 
 
 @style
+def fractions(cost, rng):
+    """A cost for each minute, or at 7%."""
+    return cost * rng.choice([1 / 60, 0.07, 1 / 3]), cost
+
+
+@style
+def nearly_whole(cost, rng):
+    return _same(cost + 5e-11 * (rng.random(len(cost)) < 0.3) * (cost != 0))
+
+
+@style
 def negative(cost, rng):
     return _same(np.where(rng.random(len(cost)) < 0.15, -cost, cost))
 

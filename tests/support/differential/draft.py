@@ -9,9 +9,9 @@ INF = np.inf
 class Draft:
     """Shapes build on the binary `decisions`, and on the columns `derived` by earlier shapes."""
 
-    def __init__(self, rng, tight=False):
+    def __init__(self, rng, stretch=1):
         self.rng = rng
-        self.tight, self.has_big_m = tight, False
+        self.stretch, self.has_big_m = stretch, False
         self.cost, self.lower, self.upper, self.integer = [], [], [], []
         self.rows = []
         self.decisions = np.zeros(0, dtype=int)
@@ -56,9 +56,9 @@ class Draft:
         self.row([*columns, switch], [*sizes, -room], upper=0)
 
     def big_m(self, enough):
-        """A big M; but no more than `enough` in a `tight` draft, which the referee gets."""
-        self.has_big_m, written = True, self.one_of(enough, 1e4, 1e5, 1e6, 1e8, 1e9)
-        return enough if self.tight else written
+        """An M that is `enough` to switch its rows off. A disguise makes it larger."""
+        self.has_big_m = True
+        return enough * self.stretch
 
     def some(self, columns, fewest, most):
         """Pick from `fewest` to `most` of the columns."""

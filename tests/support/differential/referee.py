@@ -1,133 +1,138 @@
-"""Judge a result. A claim is false only if a point that is checked here refutes it."""
+"""Judge a result in exact arithmetic. A claim is false if an exactly feasible point refutes it."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
 
-import highspy
 import numpy as np
 
-from pyomo_submod.arrays import reduce_lines
+from differential.exact import exactly
 
-NODES = 40
-# What docs/models.md allows a row for each unit of its coefficients, even of a big M that is off.
-ROW_ROUNDING = 2e-15
-# Where the relaxation is unbounded, the referee looks for a point within this box.
-BOX = 1e7
-SETTINGS = {
-    "output_flag": False,
-    "threads": 1,
-    "time_limit": 2.0,
-    "mip_rel_gap": 0.0,
-    "mip_max_nodes": NODES,
-    "mip_allow_restart": False,
-    "mip_pscost_minreliable": 0,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-}
+# A float can be this far from the number meant, as a share of it, after a few operations.
+FLOAT_ERROR = Fraction(1, 10**15)
+# What a simplex method may add, as a share of a continuous value's distance from its origin.
+SIMPLEX_ERROR = Fraction(1, 10**12)
+# A value this close to a whole number should have been that number.
+NEARLY = 1e-7
+# What a row that was written to seven digits leaves open, as a share of its terms.
+SEVEN_DIGITS = Fraction(1, 10**6)
 
 
-def faults(case, result):
-    """List what is false in `result`."""
-    model, ours = case.model, None
-    found = []
-    if result.values or result.objective is not None:
-        ours = np.array([result.values.get(name, 0.0) for name in model.column_names])
-        if not is_feasible(model, ours, 1e-6, ROW_ROUNDING):
-            return ["the solution breaks the model"]
-        error = 0 if result.objective is None else abs(result.objective - objective(model, ours))
-        if error > _rounding(model, ours):
-            found.append(f"the objective is {objective(model, ours)!r}, not {result.objective!r}")
-    status, theirs = best_point(model, case.referee_cost, ours, case.twin)
+def faults(case, result, shown=()):
+    """List what is false or unclean in `result`, and in the solutions `shown` to a callback."""
+    found, ours = [], None
+    for solution in (*shown, *result.solutions[1:]):
+        found += unclean(case, _point(case, solution.values), solution.objective)
+    if result.objective is not None:
+        ours = _point(case, result.values)
+        found += unclean(case, ours, result.objective)
+    if result.status != "unbounded":
+        return found + list(_refuted(case, result, ours))
     # No point can refute this claim, so HiGHS's word is taken.
-    if result.status == "unbounded" and status in ("kOptimal", "kInfeasible"):
-        true_cost = -model.sign * model.cost / max(np.abs(model.cost).max(), 1e-300)
-        if best_point(model, 1e6 * true_cost, None)[0] == status:
-            found.append(f"called unbounded, but HiGHS says {status}")
-    if theirs is not None and result.status != "unbounded":
-        found += _refuted(model, result, ours, theirs)
+    if case.meaning.is_bounded and not _has_other_costs(case):
+        found.append(f"called unbounded, but HiGHS says {case.status}")
     return found
 
 
-def _refuted(model, result, ours, theirs):
-    value = objective(model, theirs)
-    # What docs/models.md allows "optimal", and the play that rows leave continuous variables.
-    terms = np.abs(model.cost * theirs)
-    allowed = min(1e-9 * max(terms.sum(), 20 * np.abs(model.cost).max()), 1e-6)
-    allowed += _rounding(model, theirs) + 1e-8 * terms[~model.integer].sum()
+def _has_other_costs(case):
+    return case.status != "kInfeasible" and "plain" not in case.name
+
+
+def _point(case, values):
+    return [exactly(values.get(name, 0.0)) for name in case.model.column_names]
+
+
+def unclean(case, point, objective):
+    """A row over integers must hold exactly, and any other as closely as floats can hold it."""
+    exact, is_rounded = case.meaning.model, bool(case.meaning.written)
+    for column, value in enumerate(point):
+        if exact.integer[column] and value.denominator != 1:
+            return [f"the integer x{column} is {float(value)!r}"]
+        beyond = max(value - exact.upper[column], exact.lower[column] - value)
+        if beyond > 0 and (exact.integer[column] or beyond > FLOAT_ERROR * abs(value)):
+            return [f"x{column} = {float(value)!r} breaks its bounds"]
+        if not is_rounded and 0 < abs(value - round(value)) < NEARLY:
+            return [f"x{column} = {float(value)!r} is unclean"]
+    for index, row in enumerate(exact.rows):
+        if (missed := row.missed(point)) and missed > _allowed(case, row, point):
+            return [f"the solution breaks r{index} by {float(missed)!r}"]
+    true_objective = _objective(case.model, point)
+    if abs(objective - true_objective) > _rounding(case.model, point):
+        return [f"the objective is {float(true_objective)!r}, not {objective!r}"]
+    return []
+
+
+def _allowed(case, row, point):
+    """Nothing is allowed for a term that is 0, so a switch that is off lets nothing through."""
+    meaning = case.meaning
+    terms = [(factor, point[column], column) for column, factor in row.terms.items()]
+    continuous = [term for term in terms if not meaning.model.integer[term[2]]]
+    if not continuous:
+        return 0
+    allowed = sum(
+        abs(factor) * SIMPLEX_ERROR * abs(value - meaning.origin.get(column, 0))
+        + abs(factor * value) * FLOAT_ERROR
+        for factor, value, column in continuous
+    )
+    # Floats could not write these numbers exactly, so the solver never saw them.
+    sides = [side for side in (row.lower, row.upper) if math.isfinite(side)]
+    allowed += sum(abs((Fraction(float(factor)) - factor) * value) for factor, value, _ in terms)
+    allowed += sum(abs(Fraction(float(side)) - side) for side in sides)
+    if meaning.written:
+        allowed += SEVEN_DIGITS * sum(abs(factor * value) for factor, value, _ in continuous)
+        allowed += SEVEN_DIGITS * max(abs(factor) for factor, _, _ in continuous) * 150
+    return allowed
+
+
+def _refuted(case, result, ours):
+    model, theirs = case.model, case.meaning.point
+    if theirs is None:
+        return
+    value, allowed = _objective(model, theirs), _indifference(case, theirs)
+    worth = f"a point is worth {float(value)!r}"
     if result.status == "infeasible":
-        yield f"called infeasible, but a point is worth {value!r}"
-    if result.status == "optimal":
-        gain = model.sign * math.fsum(model.cost * (theirs - ours))
-        if gain > allowed:
-            yield f"called optimal at {result.objective!r}, but a point is better by {gain!r}"
+        yield f"called infeasible, but {worth}"
+    if result.status == "optimal" and model.sign * (value - _objective(model, ours)) > allowed:
+        yield f"called optimal at {result.objective!r}, but {worth}"
     bounds = {result.bound, *(step.bound for step in result.history)} - {None}
-    if beaten := [bound for bound in bounds if model.sign * (value - bound) > allowed]:
-        yield f"the bound {beaten[0]!r} is beaten by a point worth {value!r}"
+    if beaten := [bound for bound in bounds if model.sign * (value - exactly(bound)) > allowed]:
+        yield f"the bound {beaten[0]!r} is beaten, as {worth}"
     ratio = result.guarantee
     if ratio and not ratio.in_expectation:
         reach = ratio.ratio * model.sign * result.objective
         if model.sign * value > reach + allowed:
-            yield f"the ratio {ratio} at {result.objective!r} is beaten by {value!r}"
+            yield f"the ratio {ratio} at {result.objective!r} is beaten, as {worth}"
 
 
-def objective(model, point):
-    return math.fsum([*(model.cost * point), model.offset])
+def _indifference(case, point):
+    """What docs/models.md allows "optimal", and what floats leave open of continuous values."""
+    model, meaning = case.model, case.meaning
+    own = [float(value - meaning.origin.get(column, 0)) for column, value in enumerate(point)]
+    terms = np.abs(model.cost * own)
+    allowed = min(1e-9 * max(terms.sum(), 20 * np.abs(model.cost).max()), 1e-6)
+    if model.integer.all():
+        return allowed + _rounding(model, point)
+    prices = np.abs(model.cost[~model.integer]).sum()
+    allowed += 1e-9 * terms[~model.integer].sum() + bool(meaning.written) * 1.5e-4 * prices
+    return allowed + prices * _unwritten(case, point) + _rounding(model, point)
+
+
+def _unwritten(case, point):
+    """How far writing some row in floats can have moved one of its continuous variables."""
+    model, values = case.model, np.array([float(value) for value in point])
+    inexact = model.matrix.copy()
+    inexact.data = np.abs(inexact.data) * (inexact.data % 1 != 0)
+    sides = np.nan_to_num(np.abs([model.row_lower, model.row_upper]), posinf=0.0)
+    size = inexact @ np.abs(values) + (sides * (sides % 1 != 0)).max(axis=0)
+    widest = abs(model.matrix).multiply(~model.integer).max(axis=1).toarray().ravel()
+    return float((4e-16 * size[widest > 0] / widest[widest > 0]).max(initial=0.0))
+
+
+def _objective(model, point):
+    terms = zip(model.cost.tolist(), point, strict=True)
+    return sum(exactly(cost) * value for cost, value in terms if value) + exactly(model.offset)
 
 
 def _rounding(model, point):
-    return 3e-14 * (np.abs(model.cost * point).sum() + abs(model.offset))
-
-
-def is_feasible(model, point, tolerance, rounding=0.0):
-    """Rows over integers alone must hold to rounding error; the others within `tolerance`."""
-    size, activity = abs(model.matrix), model.matrix @ point
-    widest_continuous = size.multiply(~model.integer).max(axis=1).toarray().ravel()
-    slack = 1e-14 * (size @ np.abs(point)) + tolerance * widest_continuous
-    slack += rounding * size.sum(axis=1) * (widest_continuous > 0)
-    play = tolerance * ~model.integer
-    return bool(
-        np.all((model.row_lower - slack <= activity) & (activity <= model.row_upper + slack))
-        and np.all((model.column_lower - play <= point) & (point <= model.column_upper + play))
-        and np.all((point == np.round(point))[model.integer])
+    return 3e-14 * (
+        np.abs(model.cost * [float(value) for value in point]).sum() + abs(model.offset)
     )
-
-
-def best_point(model, cost, start, twin=None):
-    """Return how HiGHS ended, and its point if that is feasible. `twin` supplies the integers."""
-    twin, lower, upper = twin or model, model.column_lower, model.column_upper
-    status, point = _highs(twin, cost, lower, upper, model.integer, start)
-    if "Unbounded" in status:
-        lower, upper = np.maximum(lower, -BOX), np.minimum(upper, BOX)
-        point = _highs(twin, cost, lower, upper, model.integer)[1]
-    if point is not None and model.integer.any() and not model.integer.all():
-        lower, upper = (np.where(model.integer, np.round(point), side) for side in (lower, upper))
-        point = _highs(model, cost, lower, upper, np.zeros_like(model.integer))[1]
-    if point is None:
-        return status, None
-    point = np.where(model.integer | (abs(point - point.round()) < 1e-11), point.round(), point)
-    point = np.clip(point, lower, upper)
-    return status, point if is_feasible(model, point, 1e-11) else None
-
-
-def _highs(model, cost, lower, upper, integer, start=None):
-    solver = highspy.Highs()
-    for name, setting in SETTINGS.items():
-        solver.setOptionValue(name, setting)
-    smallest = reduce_lines(model.matrix, np.minimum, np.abs(model.matrix.data), 1.0)
-    factor = 2.0 ** -np.floor(np.log2(smallest))
-    columns = model.matrix.multiply(factor[:, None]).tocsc()
-    sides = factor * model.row_lower, factor * model.row_upper
-    entries = columns.indptr, columns.indices, columns.data
-    sizes = *columns.shape[::-1], columns.nnz
-    solver.passModel(*sizes, 1, 1, 0.0, cost, lower, upper, *sides, *entries, integer.astype("i4"))
-    if start is not None and integer.any():
-        given = highspy.HighsSolution()
-        given.col_value = start
-        solver.setSolution(given)
-    # HiGHS refuses to run on a thread where it has run with another number of threads.
-    with ThreadPoolExecutor(1) as fresh:
-        fresh.submit(solver.run).result()
-    feasible = solver.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
-    point = np.array(solver.getSolution().col_value) if feasible else None
-    return solver.getModelStatus().name, point

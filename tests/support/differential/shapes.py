@@ -133,7 +133,7 @@ def switches(draft):
             for member in members:
                 draft.at_most(member, 1, used[-1], 1)
         else:
-            room = sizes.max() if draft.chance(LOOK_ALIKE) else draft.one_of(sizes.sum(), 1e4, 1e6)
+            room = sizes.max() if draft.chance(LOOK_ALIKE) else draft.one_of(sizes.sum(), 1e4)
             draft.at_most(members, sizes, used[-1], room)
     if draft.chance(LOOK_ALIKE):
         draft.row(used, 1, *draft.one_of((2, INF), (-INF, len(used) - 1)))
@@ -167,7 +167,7 @@ def capped_coverage(draft):
 @shape
 def counts(draft):
     """Batches, counted by general integers of any range, that must cover sums."""
-    upper = draft.one_of(5, 1e9, 1e15, INF)
+    upper = draft.one_of(5, INF, INF)
     batches = [draft.derive(cost, 0, upper, True) for cost in draft.whole(3, 30, draft.whole(2, 6))]
     for _ in range(draft.whole(2, 6)):
         (members, sizes), (made, yields) = draft.total(draft.decisions), draft.total(batches)

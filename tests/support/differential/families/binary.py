@@ -1,4 +1,4 @@
-"""Families of models. Each fills a `Draft` with about `size` variables."""
+"""Families whose decisions are binary."""
 
 import itertools
 import math
@@ -6,13 +6,7 @@ import math
 import numpy as np
 
 from differential.draft import INF
-
-FAMILIES = {}
-
-
-def family(build):
-    FAMILIES[build.__name__] = build
-    return build
+from differential.families import family
 
 
 def _sets(draft, size, row_count, fewest, most, sign, planted=()):

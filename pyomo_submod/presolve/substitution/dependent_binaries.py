@@ -5,12 +5,12 @@ import numpy as np
 from pyomo_submod.arrays import line_of_entry, mask_of, reduce_lines
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.core.propagation.activity import activity_range, rounding
-from pyomo_submod.presolve.one_way import locks
+from pyomo_submod.presolve.columns.one_way import locks
 from pyomo_submod.presolve.reduction import Reduced
 from pyomo_submod.presolve.substitution.rewrite import rename
 
 
-def merge_followers(instance: Instance, *_: object) -> Reduced | None:
+def merge_dependent_binaries(instance: Instance, *_: object) -> Reduced | None:
     """Say that x gains by rising, and only one row stops it.
 
     If y = 0 forces x = 0 there, and y = 1 lets the row hold whatever else is chosen, then some

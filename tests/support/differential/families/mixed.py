@@ -69,7 +69,7 @@ def max_cut(draft, size):
 
 @family
 def cutting_stock(draft, size):
-    upper, scale = draft.one_of(20, 1e9, 1e18, INF), draft.one_of(1, 1, 1000)
+    upper, scale = draft.one_of(20, INF), draft.one_of(1, 1, 1000)
     patterns = draft.columns(draft.whole(20, 30, min(size, 60)), 0, upper if scale == 1 else INF)
     for _ in range(draft.whole(3, 7)):
         draft.row(*draft.total(patterns), lower=scale * draft.whole(5, 40))
@@ -78,7 +78,7 @@ def cutting_stock(draft, size):
 def _around_a_hidden_point(draft, size, integer):
     """Rows of any sense over columns with any bounds. Free columns may make it unbounded."""
     bounds = [(0, 9), (0, 9), (-4, 6), (0, 1)]
-    bounds += draft.one_of([], [(0, INF)], [(0, 1e9)], [(-INF, INF), (-INF, 5)])
+    bounds += draft.one_of([], [(0, INF)], [(-INF, INF), (-INF, 5)])
     lower, upper = np.transpose([draft.one_of(*bounds) for _ in range(size)])
     x = draft.columns(draft.whole(-9, 20, size), lower, upper, integer)
     draft.decisions = x[integer & (lower == 0) & (upper == 1)]

@@ -1,0 +1,60 @@
+"""Replace values such as 2.9999999999999996 by the short numbers that they stand for."""
+
+import numpy as np
+
+from pyomo_submod.arrays import Floats
+from pyomo_submod.core.instance import Instance
+from pyomo_submod.core.propagation.activity import rows_holding
+from pyomo_submod.core.sums import ROUNDING, Totals, is_whole, rounding_at
+
+# Decimals, and how far a value may be from a number with that many. The finest come first.
+GRIDS = ((6, 1e-13), (6, 1e-10), (3, 1e-7), (1, 1e-4), (0, 1e-3))
+# A simplex method misses a row by up to this many times the rounding of its terms.
+SIMPLEX_NOISE = 100
+NEARLY_WHOLE = 1e-6
+
+
+def _excess_and_rounding(instance: Instance, point: Floats) -> tuple[Floats, Floats]:
+    """How far each row is missed, and how much of that the rounding of its numbers explains."""
+    excess = Totals.at(instance.rows, point).excess(instance.lower, instance.upper)
+    side = np.minimum(np.abs(instance.lower), np.abs(instance.upper))
+    rounding = rounding_at(instance.rows, point) + ROUNDING * np.where(is_whole(side), 0.0, side)
+    return excess, 2 * rounding
+
+
+def is_clean(instance: Instance, point: Floats) -> bool:
+    """Whether no value is nearly whole, and only arithmetic makes continuous ones miss a row."""
+    off_whole = np.abs(point - np.rint(point))
+    if np.any((off_whole > 0) & (off_whole < NEARLY_WHOLE)):
+        return False
+    excess, rounding = _excess_and_rounding(instance, point)
+    missed = excess > np.minimum(SIMPLEX_NOISE * rounding, rounding + 1e-3 * instance.leeway)
+    if not missed.any():
+        return True
+    return not np.any(missed & rows_holding(instance, ~instance.box.integer & ~instance.box.fixed))
+
+
+def snapped(instance: Instance, point: Floats) -> Floats:
+    """Move the continuous values to short numbers, where that keeps the point at its vertex.
+
+    No row is then missed by more than before, and none that was tight becomes slack.
+    """
+    box, excess = instance.box, None
+    if is_whole(point).all():
+        return point
+    for decimals, distance in GRIDS:
+        short = np.clip(np.round(point, decimals), box.lower, box.upper)
+        reach = distance + 8 * ROUNDING * np.abs(point)
+        # A large value is this near to some number with many decimals, whatever it stands for.
+        near = (np.abs(short - point) <= reach) & (reach < 0.02 / 10**decimals)
+        candidate = np.where(near & ~box.integer, short, point) + 0.0
+        if np.array_equal(candidate, point):
+            continue
+        if excess is None:
+            excess = _excess_and_rounding(instance, point)[0]
+        after, rounding = _excess_and_rounding(instance, candidate)
+        was_tight = excess >= -instance.leeway
+        allowed = np.maximum(np.abs(excess) * was_tight, rounding)
+        if np.all(np.where(was_tight, np.abs(after), after) <= allowed):
+            point, excess = candidate, after
+    return point

@@ -1,0 +1,73 @@
+"""Give a solution whole integers, and continuous values that gain nothing from a tolerance."""
+
+from functools import cached_property
+
+import numpy as np
+
+from pyomo_submod.arrays import Floats, by_column, dot
+from pyomo_submod.core.clock import Clock
+from pyomo_submod.core.domains import Domains
+from pyomo_submod.core.instance import Instance, no_service
+from pyomo_submod.core.snapping import is_clean, snapped
+from pyomo_submod.core.steps import NOISE
+from pyomo_submod.core.verify import is_feasible, row_tolerance, usable_bounds
+from pyomo_submod.exact.mip.completion import Completion
+from pyomo_submod.model import LinearModel
+
+# Up to this many entries the LP takes about a millisecond, and is solved for the best values.
+SMALL_ENTRIES = 3000
+# The LP may run this long even if the time is up: in any case, and for each entry.
+LEAST_SECONDS = 0.5
+SECONDS_PER_ENTRY = 2e-6
+
+
+class Cleaner:
+    """Every solution passes through here on its way to the user."""
+
+    def __init__(self, model: LinearModel, tolerance: Floats | None = None) -> None:
+        self._model = model
+        self.tolerance = row_tolerance(model) if tolerance is None else tolerance
+        self._box = Domains(*usable_bounds(model), model.integer)
+        self._continuous = ~model.integer & ~self._box.fixed
+
+    def clean(self, values: Floats, improve: bool = True) -> Floats | None:
+        """Return feasible values with the integers of `values`, or None if there are none.
+
+        With `improve`, a small model gets the best continuous values for those integers.
+        """
+        model, values = self._model, self._box.nearest(values) + 0.0
+        if self._continuous.any() and np.isfinite(values).all():
+            with np.errstate(all="ignore"):
+                values = self._completed(snapped(self._instance, values), improve)
+        return values if is_feasible(model, values, self.tolerance) else None
+
+    def _completed(self, values: Floats, improve: bool) -> Floats:
+        instance = self._instance
+        was_clean = is_clean(instance, values)
+        improve &= instance.columns.nnz <= SMALL_ENTRIES and instance.weight[self._continuous].any()
+        if was_clean and not improve:
+            return values
+        self._completion.clock = Clock(LEAST_SECONDS + SECONDS_PER_ENTRY * instance.entry_count)
+        completed = self._completion.complete(values)
+        if completed is None:
+            return values
+        gain = dot(instance.weight, completed - values)
+        noise = NOISE * dot(np.abs(instance.weight), np.abs(values) * self._continuous)
+        return values if was_clean and gain <= noise else completed + 0.0
+
+    @cached_property
+    def _instance(self) -> Instance:
+        model = self._model
+        return Instance(
+            model.sign * model.cost,
+            by_column(model.matrix),
+            model.row_lower,
+            model.row_upper,
+            no_service(len(model.cost)),
+            domains=self._box,
+            tolerance=self.tolerance,
+        )
+
+    @cached_property
+    def _completion(self) -> Completion:
+        return Completion(self._instance, Clock(), thorough=True)
