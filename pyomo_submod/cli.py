@@ -19,7 +19,7 @@ from pyomo_submod.errors import InputError, SubmodError, UnsupportedModelError
 from pyomo_submod.options import Options, canonical_name, overlay
 from pyomo_submod.report.comparison import as_csv
 from pyomo_submod.report.plot import new_figure, plot_histories
-from pyomo_submod.result import VALUES_SHOWN
+from pyomo_submod.result import VALUES_SHOWN, Result
 
 EXIT_NO_SOLUTION = 1
 EXIT_BAD_INPUT = 2
@@ -111,16 +111,21 @@ def _solve(parsed: argparse.Namespace, given: dict[str, Any]) -> int:
     with _solution_file(parsed) as keep:
         options = Options.parse(given | {"on_solution": keep})
         result = run(parsed.files[0], options, log=sys.stderr if parsed.json else None).result
-    if parsed.json:
+        # A last write that fails must not take the answer with it.
+        _print_result(result, parsed.json, options.tee)
+    return EXIT_NO_SOLUTION if result.objective is None or result.status == "unbounded" else 0
+
+
+def _print_result(result: Result, as_json: bool, is_logged: bool) -> None:
+    if as_json:
         print(json.dumps(result.to_dict()))
     else:
-        if not options.tee:
+        if not is_logged:
             print(result)
         for name, value in islice(result.values.items(), VALUES_SHOWN):
             print(f"  {name} = {value:.12g}")
         if len(result.values) > VALUES_SHOWN:
             print(f"  and {len(result.values) - VALUES_SHOWN} more non-zeros; --json lists all")
-    return EXIT_NO_SOLUTION if result.objective is None or result.status == "unbounded" else 0
 
 
 def _diagnose(parsed: argparse.Namespace, given: dict[str, Any]) -> int:
@@ -128,7 +133,7 @@ def _diagnose(parsed: argparse.Namespace, given: dict[str, Any]) -> int:
         diagnosis = api.diagnose(parsed.files[0], **overlay(given))
         if keep and diagnosis.closest:
             keep(diagnosis.closest)
-    print(json.dumps(diagnosis.to_dict()) if parsed.json else diagnosis)
+        print(json.dumps(diagnosis.to_dict()) if parsed.json else diagnosis)
     return 0 if diagnosis.feasible else EXIT_NO_SOLUTION
 
 

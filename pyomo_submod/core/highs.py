@@ -1,6 +1,8 @@
 """Drive HiGHS in this process without ever missing the deadline."""
 
+import importlib.util
 import math
+import sys
 import threading
 from typing import Any
 
@@ -15,11 +17,23 @@ BY_COLUMN = 1
 MINIMISE = 1
 FEASIBLE_SOLUTION = 2
 
+# HiGHS is loaded at first use, by when the user's program may have changed `sys.path`.
+_HIGHSPY = importlib.util.find_spec("highspy")
+
+
+def import_highspy() -> Any:
+    try:
+        return importlib.import_module("highspy")
+    except ModuleNotFoundError:
+        if _HIGHSPY is None or _HIGHSPY.loader is None:
+            raise
+    module = sys.modules["highspy"] = importlib.util.module_from_spec(_HIGHSPY)
+    _HIGHSPY.loader.exec_module(module)
+    return module
+
 
 def quiet_solver(**settings: Any) -> Any:
-    import highspy
-
-    solver = highspy.Highs()
+    solver = import_highspy().Highs()
     solver.setOptionValue("output_flag", False)
     for name, setting in settings.items():
         solver.setOptionValue(name, setting)

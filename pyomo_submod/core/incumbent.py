@@ -43,8 +43,8 @@ class Incumbent:
         # The phase of the latest better point or bound.
         self.phase = "search"
         # While this is set, a stall does not end the search.
-        self.awaits_finish = False
-        # Set on an executor's worker, which leaves the finish to the caller.
+        self.awaits_highs = False
+        # Set on an executor's worker, which leaves HiGHS's proof to the caller.
         self.is_helper = False
         self._lock = threading.Lock()
 

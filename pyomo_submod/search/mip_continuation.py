@@ -5,7 +5,7 @@ import math
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.finding import Finding
 from pyomo_submod.core.journal import Journal
-from pyomo_submod.exact.mip.pace import TOLL
+from pyomo_submod.exact.mip.pace import MIP_SHARE
 from pyomo_submod.exact.mip.solvers import MipSolver
 from pyomo_submod.model import LinearModel
 from pyomo_submod.options import DEFAULT_SECONDS, Options
@@ -31,7 +31,7 @@ def reserved_seconds(model: LinearModel, options: Options, clock: Clock) -> floa
     needed = START_SECONDS_PER_ENTRY * model.matrix.nnz
     if not options.improve:
         return left / 2
-    return max(TOLL * left, needed) if needed <= MOST_FOR_START * left else None
+    return max(MIP_SHARE * left, needed) if needed <= MOST_FOR_START * left else None
 
 
 def not_run(mip: MipSolver, finding: Finding) -> MipReport:

@@ -9,13 +9,15 @@ from pyomo_submod.exact.mip.subproblem import solve_small
 from pyomo_submod.options import Options
 from pyomo_submod.result import MipReport, Tally
 from pyomo_submod.search.effort import work_of
-from pyomo_submod.search.strategies.finish import FINISH
+from pyomo_submod.search.strategies.highs_proof import HIGHS_PROOF
 from pyomo_submod.search.strategies.relaxation import BIPARTITE_LP
 from pyomo_submod.search.strategy import Context, Steps
 from pyomo_submod.search.subproblems import SMALL_ENTRIES, solve_by_tree
 
 # Seconds of work for which a small instance is tried by enumeration alone.
 OPENING_EFFORT = 0.02
+# Where HiGHS takes over at once and need not be repeatable, attempts get this part of their effort.
+BEFORE_HIGHS = 0.4
 # Up to this many entries an instance gets such seconds even before presolve.
 TINY_ENTRIES = 500
 TINY_TREE_EFFORT = 0.005
@@ -46,7 +48,13 @@ def settle_if_tiny(incumbent: Incumbent, options: Options, clock: Clock) -> None
                 if incumbent.settled or clock.expired():
                     break
         elif options.exact_cores and instance.box.integer.any() and not clock.expired():
-            _give_to_highs(incumbent, TINY_HIGHS_EFFORT, context.repeatable, clock, FINISH.name)
+            effort = _shortened(TINY_HIGHS_EFFORT, context)
+            _give_to_highs(incumbent, effort, context.repeatable, clock, HIGHS_PROOF.name)
+
+
+def _shortened(effort: float, context: Context) -> float:
+    is_hurried = context.options.exact_cores and not context.repeatable
+    return BEFORE_HIGHS * effort if is_hurried else effort
 
 
 def _give_to_highs(
@@ -64,10 +72,10 @@ def highs_report(tallies: dict[str, Tally]) -> MipReport | None:
     """Say what HiGHS did with the whole instance, if anything."""
     if OUTRIGHT in tallies:
         return MipReport("highs", None, "given the whole model, which has no integers to search")
-    finish = tallies.get(FINISH.name, Tally())
-    if not finish.solutions and not finish.bounds:
+    tally = tallies.get(HIGHS_PROOF.name, Tally())
+    if not tally.solutions and not tally.bounds:
         return None
-    gains = f"{finish.solutions} better solution(s) and {finish.bounds} better bound(s)"
+    gains = f"{tally.solutions} better solution(s) and {tally.bounds} better bound(s)"
     return MipReport("highs", None, f"worked on the whole model, and found {gains}")
 
 
@@ -76,7 +84,7 @@ def opening(context: Context) -> Steps:
     if not instance.is_linear or not instance.is_binary:
         return
     if instance.entry_count <= SMALL_ENTRIES:
-        yield from solve_by_tree(context, incumbent, OPENING_EFFORT)
+        yield from solve_by_tree(context, incumbent, _shortened(OPENING_EFFORT, context))
     if not context.options.exact_cores or incumbent.settled:
         return
     if is_bipartite(instance):

@@ -11,7 +11,7 @@ from pyomo_submod.search.strategies import (
     cuts,
     dives,
     fewer_colours,
-    finish,
+    highs_proof,
     learning,
     neighbourhoods,
     pricing,
@@ -58,7 +58,7 @@ PORTFOLIO: list[tuple[Strategy, float]] = [
     (switch_bounds.SWITCH_BOUNDS, 1),
     (cuts.CUTS, 0.5),
     (tree.TREE, 1),
-    (finish.FINISH, 1),
+    (highs_proof.HIGHS_PROOF, 1),
 ]
 # The part of its weight that a strategy keeps on the workers that do not specialise in it.
 OTHERS_WEIGHT = 0.15

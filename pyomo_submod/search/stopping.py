@@ -53,7 +53,7 @@ class StopRule:
         if gap < (1 - NOTABLE_CLOSING) * self._gap:
             self._gap, self._gained_at = gap, now
         least = PATIENCE_SECONDS + PATIENCE_PER_ENTRY * incumbent.instance.entry_count
-        return now - self._gained_at > max(least, self._gained_at) and not incumbent.awaits_finish
+        return now - self._gained_at > max(least, self._gained_at) and not incumbent.awaits_highs
 
 
 def gap_reached(value: float, bound: float, options: Options) -> str | None:

@@ -135,7 +135,7 @@ def test_the_search_goes_on_after_a_solver_that_is_not_gaining(tmp_path, monkeyp
     script = tmp_path / "stand-in"
     script.write_text("#!/bin/sh\nexec sleep 600\n")
     script.chmod(0o755)
-    monkeypatch.setattr(continuation, "TOLL", 1e-4)
+    monkeypatch.setattr(continuation, "MIP_SHARE", 1e-4)
     monkeypatch.setattr(stopping.StopRule, "_stalled", lambda _: True)
     options = {"time_limit": 600, "exact_cores": False, "rel_gap": 0.2}
     result = ps.solve(HARD, mip="cbc", mip_executable=script, **options)
@@ -313,3 +313,29 @@ def test_compare_says_when_it_falls_back_on_highs(no_cbc):
     comparison = ps.compare(as_arrays(Spec([3, 4, 5], [([2, 3, 4], -INF, 5)])))
     assert "HiGHS" in str(comparison)
     assert "hybrid" not in comparison.results
+
+
+@posix_only
+def test_cbc_gets_at_most_99_threads(stand_in, tmp_path):
+    dump = f"open({str(tmp_path / 'seen')!r}, 'w').write(' '.join(sys.argv))"
+    stand_in(dump + "\n" + answering("Stopped on time\n"), threads=200)
+    assert "-threads 99 " in (tmp_path / "seen").read_text()
+
+
+def test_without_a_temporary_folder_only_cbc_is_lost(tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "missing"))
+    assert ps.solve(as_arrays(PACKING), mip="highs", **GREEDY).status == "optimal"
+    with pytest.warns(ps.SubmodWarning, match="cbc could not be run"):
+        assert ps.solve(as_arrays(PACKING), mip="cbc", **GREEDY).status == "feasible"
+
+
+@posix_only
+def test_a_frozen_program_is_not_started_again(tmp_path, monkeypatch):
+    program = tmp_path / "python-planner"
+    program.write_text(f"#!/bin/sh\n: > '{tmp_path / 'started'}'\n")
+    program.chmod(0o700)
+    monkeypatch.setattr(sys, "frozen", True, raising=False)
+    monkeypatch.setattr(sys, "executable", str(program))
+    result = ps.solve(as_arrays(PACKING), mip="highs", **GREEDY)
+    assert (result.status, result.mip.start_accepted) == ("optimal", True)
+    assert not (tmp_path / "started").exists()

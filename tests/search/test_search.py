@@ -92,9 +92,9 @@ def test_the_default_stop_waits_for_the_finish_and_for_a_closing_gap():
     incumbent.bound = 150.0
     assert stop() is None
     clock.started -= 11
-    incumbent.bound, incumbent.awaits_finish = 149.0, True
+    incumbent.bound, incumbent.awaits_highs = 149.0, True
     assert stop() is None
-    incumbent.awaits_finish = False
+    incumbent.awaits_highs = False
     assert stop() == "stalled"
 
 

@@ -16,6 +16,7 @@ from pyomo_submod.core.clock import Clock
 from pyomo_submod.errors import MipNotFoundError
 from pyomo_submod.exact.mip.child import run_child
 from pyomo_submod.exact.mip.conditioning import NARROW_ROW, PRUNING
+from pyomo_submod.exact.mip.guards import temporary_folder
 from pyomo_submod.exact.mip.handover import LOG_PRECISION, Claims, Job
 from pyomo_submod.exact.mip.mps_writer import write_mps
 
@@ -27,6 +28,9 @@ KEEP_THE_START = ("-preprocess", "off")
 USUAL_TOLERANCE = 1e-7
 LEAST_TOLERANCE = 1e-10
 WIDEST_CBC_ROW = 2e6
+
+# CBC takes the hundreds of a larger number for a mode.
+MOST_THREADS = 99
 
 # CBC prints 1e50 for a cost or bound that it does not have.
 NO_VALUE = 1e49
@@ -79,6 +83,11 @@ def from_pulp() -> str | None:
     )
 
 
+def run_cbc_privately(executable: str, job: Job, clock: Clock, claims: Claims) -> None:
+    with temporary_folder() as folder:
+        run_cbc(executable, job, folder, clock, claims)
+
+
 def run_cbc(
     executable: str,
     job: Job,
@@ -100,7 +109,7 @@ def run_cbc(
     if settings is None:
         settings = () if job.start is None else KEEP_THE_START
     if job.threads > 1:
-        command += ["-threads", str(job.threads)]
+        command += ["-threads", str(min(job.threads, MOST_THREADS))]
     if job.abs_gap:
         command += ["-allowableGap", repr(job.cost_gap)]
     seconds = 0.97 * min(clock.remaining(), 1e8)

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
@@ -80,5 +79,5 @@ class Claims:
             self.trail.append((clock.elapsed(), self.cost, self.bound))
 
 
-# Runs a job in an empty folder, and fills in the claims as they come.
-Runner: TypeAlias = Callable[[Job, Path, Clock, Claims], None]
+# Runs a job, and fills in the claims as they come.
+Runner: TypeAlias = Callable[[Job, Clock, Claims], None]

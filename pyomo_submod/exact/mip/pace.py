@@ -7,7 +7,7 @@ from pyomo_submod.core.clock import Clock
 from pyomo_submod.exact.mip.handover import LOG_PRECISION, Claims
 
 # The part of a run that a MIP solver may take whether or not it gets anywhere.
-TOLL = 0.2
+MIP_SHARE = 0.2
 # It is on course if it would close this much of its gap in the time left.
 ON_COURSE = 0.5
 # Progress is judged over the latest part of a solver's own running time.

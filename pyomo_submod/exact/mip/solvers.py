@@ -14,12 +14,11 @@ from pyomo_submod.core.clock import Clock, OutOfTime
 from pyomo_submod.core.steps import ABSOLUTE_GAIN
 from pyomo_submod.core.verify import usable_bounds
 from pyomo_submod.errors import SubmodWarning
-from pyomo_submod.exact.mip.cbc import WIDEST_CBC_ROW, find_cbc, run_cbc
+from pyomo_submod.exact.mip.cbc import WIDEST_CBC_ROW, find_cbc, run_cbc_privately
 from pyomo_submod.exact.mip.cleaning import Cleaner
 from pyomo_submod.exact.mip.conditioning import PRUNING, WIDEST_ROW, without_loose_bounds
-from pyomo_submod.exact.mip.guards import temporary_folder
 from pyomo_submod.exact.mip.handover import LOG_PRECISION, Claims, Job, Runner
-from pyomo_submod.exact.mip.highs import run_highs
+from pyomo_submod.exact.mip.highs.continuation import run_highs
 from pyomo_submod.exact.mip.pace import Probation
 from pyomo_submod.model import LinearModel
 from pyomo_submod.options import Options
@@ -67,9 +66,9 @@ class MipSolver:
         start_cost = math.inf if start is None else dot(job.cost, start)
         clock = probation = Probation(clock, grace, claims, start_cost)
         fault = None
-        with temporary_folder() as folder, suppress(OutOfTime):
+        with suppress(OutOfTime):
             try:
-                self.runner(job, folder, clock, claims)
+                self.runner(job, clock, claims)
             except OSError as error:
                 fault = f"could not be run ({error.strerror})"
         timed_out = claims.timed_out or (clock.expired() and not claims.finished)
@@ -114,7 +113,7 @@ def find_mip_solver(name: str, executable: str | None) -> MipSolver:
     """Return the solver, or raise `MipNotFoundError`."""
     if name == "highs":
         return MipSolver("highs", run_highs)
-    return MipSolver("cbc", partial(run_cbc, find_cbc(executable)), WIDEST_CBC_ROW)
+    return MipSolver("cbc", partial(run_cbc_privately, find_cbc(executable)), WIDEST_CBC_ROW)
 
 
 def _verified(model: LinearModel, values: Floats | None) -> Floats | None:

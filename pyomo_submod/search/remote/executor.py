@@ -1,11 +1,13 @@
 """Searches on a concurrent.futures executor or a Dask cluster, beside the caller's own."""
 
+import asyncio
 import copy
 import math
 import os
 import time
 import warnings
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -49,9 +51,9 @@ def improve_with_executor(
     """
     here = replace(options, executor=None)
     futures: list[Any] = []
-    lost = []
+    lost: list[BaseException] = []
     board, stack = Board(), ExitStack()
-    try:
+    with _noting_failure(lost):
         board = stack.enter_context(open_board(options.executor))
         shipped = _ship(options.executor, incumbent.instance)
         seconds, count = clock.remaining() * (1 - RETURN_SHARE), _worker_count(options.executor)
@@ -62,31 +64,44 @@ def improve_with_executor(
                 incumbent.point, there, position, seconds, time.time(), stop_on_stall, board
             )
             futures.append(options.executor.submit(_search, shipped, task))
-    except Exception as error:  # An executor may fail in any way it likes.
-        lost.append(error)
     try:
         courier = Courier(board, incumbent, clock, trades=options.iteration_limit is None)
         with courier.at_work():
             reason = improve(incumbent, here, clock, stop_on_stall, courier.deliver)
             if reason in ("stalled", "iteration_limit"):
-                while not all(future.done() for future in futures) and not clock.expired():
+                while any(map(_is_running, futures)) and not clock.expired():
                     courier.deliver()
                     time.sleep(POLL_SECONDS)
         courier.deliver()
         for future in futures:
-            if future.done():
-                try:
+            with _noting_failure(lost):
+                if future.done():
                     collect(incumbent, *future.result())
-                except Exception as error:
-                    lost.append(error)
     finally:
         for future in futures:
-            future.cancel()
-        stack.close()
+            with _noting_failure([] if lost else lost):
+                future.cancel()
+        with _noting_failure([]):
+            stack.close()
     if lost:
         message = f"{len(lost)} search(es) on the executor were lost: {lost[0]!r}"
         warnings.warn(message, SubmodWarning, stacklevel=2)
     return "proven" if incumbent.settled else reason
+
+
+@contextmanager
+def _noting_failure(failures: list[BaseException]) -> Iterator[None]:
+    """An executor may fail in any way it likes, and at any call, as when its client is closed."""
+    try:
+        yield
+    except (Exception, asyncio.CancelledError) as error:
+        failures.append(error)
+
+
+def _is_running(future: Any) -> bool:
+    with _noting_failure([]):
+        return not future.done()
+    return False
 
 
 def _ship(executor: Any, instance: Instance) -> Any:

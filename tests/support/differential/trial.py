@@ -11,7 +11,7 @@ import pyomo_submod as ps
 from differential.referee import faults
 from pyomo_submod.presolve import rounds
 from pyomo_submod.search import opening, portfolio
-from pyomo_submod.search.strategies import finish
+from pyomo_submod.search.strategies import highs_proof
 
 REDUCTIONS = {step.reduce.__name__ for step in rounds.REDUCTIONS}
 PROVERS = {strategy.name for strategy, _ in portfolio.PORTFOLIO if strategy.proves}
@@ -57,8 +57,8 @@ def _patches(case, ran, rng):
 
     yield rounds._Rounds, "apply", counted
     if not case.options["iteration_limit"]:
-        # HiGHS would prove these models in this process before it got one of its own.
-        yield finish, "SMALL_ENTRIES", 0
+        # HiGHS would prove these models on a thread, and never get a process of its own.
+        yield highs_proof, "SMALL_ENTRIES", rng.choice([0, highs_proof.SMALL_ENTRIES])
     if case.provers_only:
         yield portfolio, "PORTFOLIO", list(_provers(case.provers_only, rng))
         yield opening, "TINY_ENTRIES", 0

@@ -136,6 +136,10 @@ _THREADS = _number(
 )
 
 
+class _NotGiven(int):
+    """A default that can be told from the same number given by the user."""
+
+
 def _option(default: Any, rule: Rule, meaning: str) -> Any:
     return field(default=default, metadata={"rule": rule, "meaning": meaning})
 
@@ -155,7 +159,7 @@ class Options:
     iteration_limit: int | None = _option(None, _COUNT, "repeatable limit on the search's work")
     rel_gap: float = _option(0.0, _NOT_NEGATIVE, "stop once the proven gap is this small")
     seed: int = _option(0, _COUNT, "seed of every random choice")
-    threads: int = _option(1, _THREADS, "searches that run at once")
+    threads: int = _option(_NotGiven(1), _THREADS, "searches that run at once")
     warmstart: bool = _option(False, _FLAG, "start from the values on the model")
     exact_cores: bool = _option(True, _FLAG, "let HiGHS solve subproblems and finish proofs")
     mip: str | None = _option(None, _choice("cbc", "highs"), "continue exactly from the solution")
@@ -182,6 +186,11 @@ class Options:
     @property
     def stops_on_stall(self) -> bool:
         return self.time_limit is None and self.iteration_limit is None
+
+    @property
+    def may_use_spare_core(self) -> bool:
+        alone = self.iteration_limit is None and self.executor is None
+        return alone and isinstance(self.threads, _NotGiven)
 
     @property
     def deadline(self) -> float | None:

@@ -1,1 +1,0 @@
-"""HiGHS in a child process that runs only during its turns."""
