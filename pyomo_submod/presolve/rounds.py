@@ -9,6 +9,7 @@ from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.core.postsolve import Postsolve
 from pyomo_submod.presolve.columns.bounds import propagate_bounds
+from pyomo_submod.presolve.columns.choices import narrow_choices
 from pyomo_submod.presolve.columns.components import solve_components
 from pyomo_submod.presolve.columns.dominated import fix_dominated_columns
 from pyomo_submod.presolve.columns.forcing import force_continuous_columns
@@ -66,6 +67,7 @@ REDUCTIONS = (
     Step(propagate_bounds, "quick"),
     Step(fix_one_way_columns, "quick"),
     Step(merge_dependent_binaries, "quick"),
+    Step(narrow_choices, "costly"),
     Step(substitute_defined_sums, "costly"),
     Step(substitute_equalities, "quick"),
     Step(declare_integers, "quick"),

@@ -15,6 +15,7 @@ from pyomo_submod.search.strategies import (
     learning,
     neighbourhoods,
     pricing,
+    propagation_bound,
     relaxation,
     repair_dives,
     repartitions,
@@ -56,6 +57,7 @@ PORTFOLIO: list[tuple[Strategy, float]] = [
     # Bounds and proofs.
     (relaxation.RELAXATION, 2),
     (switch_bounds.SWITCH_BOUNDS, 1),
+    (propagation_bound.PROPAGATION_BOUND, 2),
     (cuts.CUTS, 0.5),
     (tree.TREE, 1),
     (highs_proof.HIGHS_PROOF, 1),

@@ -8,7 +8,7 @@ import numpy as np
 MEMORY = 24
 EXPLORATION = 0.2
 # Scores are noisy, so the first settings, which suit most models, keep a share of the rounds.
-LOYALTY = 0.3
+DEFAULT_CHANCE = 0.3
 
 
 class Tuner:
@@ -31,9 +31,9 @@ class Tuner:
             ranked = sorted(self._rounds, key=lambda played: played[:2], reverse=True)
             score, _, parent = ranked[self._rng.integers(1 + len(ranked) // 6)]
             luck = self._rng.random()
-            if luck < LOYALTY and score > -math.inf:
+            if luck < DEFAULT_CHANCE and score > -math.inf:
                 self._current = self._first
-            elif score == -math.inf or luck < LOYALTY + EXPLORATION:
+            elif score == -math.inf or luck < DEFAULT_CHANCE + EXPLORATION:
                 self._current = self._lowest + width * self._rng.random(len(width))
             else:
                 moved = parent + 0.12 * width * self._rng.normal(size=len(width))

@@ -7,6 +7,7 @@ from small_instances import INF, feasible_points, instance_of, random_integer_in
 
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.presolve.columns.bounds import propagate_bounds
+from pyomo_submod.presolve.columns.choices import narrow_choices
 from pyomo_submod.presolve.columns.components import solve_components
 from pyomo_submod.presolve.columns.dominated import fix_dominated_columns
 from pyomo_submod.presolve.columns.forcing import force_continuous_columns
@@ -135,3 +136,11 @@ def test_small_integer_parts_are_solved_and_the_rest_is_left():
     assert kept(reduced) == [3, 4] and reduced.instance.constant == 10
     assert spelled(reduced.instance)[1] == (-INF, [1, 1], 5)
     assert declines(solve_components, [4, 5, 3], [(-INF, [3, 4, 2], 7)])
+
+
+def test_precedences_narrow_time_windows_unless_a_task_may_be_left_out():
+    times, tasks = np.arange(6), np.eye(3)
+    order = [(2, np.kron(tasks[k + 1] - tasks[k], times), INF) for k in range(2)]
+    once = [(1, np.kron(task, np.ones(6)), 1) for task in tasks]
+    assert kept(reduced_by(narrow_choices, [1] * 18, once + order)) == [0, 1, 8, 9, 16, 17]
+    assert declines(narrow_choices, [1] * 18, [(0, row, 1) for _, row, _ in once] + order)

@@ -20,7 +20,7 @@ OPEN_SIZES = 1e6, 1e10
 # An objective with continuous columns must gain this share, or they would creep.
 LEAST_GAIN = 1e-6
 
-_layouts: WeakKeyDictionary[Instance, Layout] = WeakKeyDictionary()
+_layouts: WeakKeyDictionary[Instance, dict[bool, Layout]] = WeakKeyDictionary()
 
 
 def open_size(instance: Instance) -> float:
@@ -44,15 +44,16 @@ def prover(sides: Sides, instance: Instance) -> Propagator:
 class Engine:
     """A propagator whose last side is the objective, and holds `offset` less the value.
 
-    If every column is integer, the sides are those of a proof, and the engine `proves`.
+    If every column is integer, or with `for_proof`, the sides are those of a proof: it `proves`.
     """
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, for_proof: bool = False) -> None:
         self.instance = instance
-        self.proves = bool(instance.box.integer.all())
-        if instance not in _layouts:
-            _layouts[instance] = Layout(_with_objective(instance, self.proves), instance.box)
-        layout = _layouts[instance]
+        self.proves = for_proof or bool(instance.box.integer.all())
+        layouts = _layouts.setdefault(instance, {})
+        if self.proves not in layouts:
+            layouts[self.proves] = Layout(_with_objective(instance, self.proves), instance.box)
+        layout = layouts[self.proves]
         self.sides = layout.sides
         self.objective, self.offset = len(self.sides.limit) - 1, float(self.sides.limit[-1])
         self.bounds = (

@@ -4,7 +4,7 @@ from pyomo_submod.core.rng cimport Random
 from pyomo_submod.core.propagation.propagator cimport Propagator
 
 cdef double OPEN, NOISE
-cdef int WALK, LAST_WALK, SAMPLE, TABU, RETRIES
+cdef int WALK, LAST_WALK, SAMPLE, TABU, RETRIES, PASSES
 
 
 @cython.final

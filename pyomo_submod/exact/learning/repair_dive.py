@@ -19,6 +19,8 @@ TABU = 3
 NOISE = 0.02
 # Values of a general integer that are ruled out one by one before it is fixed regardless.
 RETRIES = 30
+# Passes over the rows that one propagation past broken sides may take.
+PASSES = 20
 
 
 class RepairDive:
@@ -123,10 +125,16 @@ class RepairDive:
         return True
 
     def propagate_regardless(self) -> None:
+        """Propagate past broken sides. Bounds can then creep on and on, so the work is limited."""
+        limit = self.bounds.work + PASSES * (self.bounds.term_end.shape[0] + self.bounds.side_count)
         side = self.bounds.propagate()
         while side >= 0:
             self.note(side)
-            side = self.bounds.propagate()
+            side = self.bounds.propagate() if self.bounds.work < limit else -1
+        while self.bounds.queue_count:
+            side = self.bounds.dequeue()
+            if self.bounds.is_broken(side):
+                self.note(side)
         self.bounds.commit()
 
     def note(self, side: int) -> None:

@@ -11,7 +11,7 @@ from pyomo_submod.core.instance import Restriction, restrict
 from pyomo_submod.search.elite import EliteSet
 from pyomo_submod.search.parts.fixing import Fixer
 from pyomo_submod.search.parts.regions import ColumnRanker, Region
-from pyomo_submod.search.parts.remainder import in_doubt
+from pyomo_submod.search.parts.remainder import not_fixed_by_prices
 
 # The first part of each kind aims at this many entries, in this many attempts.
 FIRST_ENTRIES = 4000
@@ -74,8 +74,8 @@ class PartChooser:
             assert best.lp_solution is not None
             values = best.instance.box.nearest(best.lp_solution)
         else:
-            doubtful, point = in_doubt(best)
-            values, useless = point.astype(np.float64), np.flatnonzero(~doubtful)
+            unfixed, point = not_fixed_by_prices(best)
+            values, useless = point.astype(np.float64), np.flatnonzero(~unfixed)
         for _ in range(SIZING_ROUNDS):
             size.released = max(size.released, 2 / len(ranked))
             fixed = ranked[: max(len(ranked) - math.ceil(size.released * len(ranked)), 0)]

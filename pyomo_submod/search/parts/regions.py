@@ -63,11 +63,11 @@ class ColumnRanker:
         return self.rng.random(self.instance.size)
 
     def fractional(self, _among: Mask, _count: int) -> Floats:
-        """RENS: the columns that the relaxation leaves in doubt."""
+        """RENS: the columns that are fractional in the LP solution."""
         lp_solution = self.incumbent.lp_solution
         assert lp_solution is not None
-        doubt = np.abs(lp_solution - np.round(lp_solution))
-        return (doubt + 1e-3 * self.promise()) * (1 + self.noise())
+        fractionality = np.abs(lp_solution - np.round(lp_solution))
+        return (fractionality + 1e-3 * self.promise()) * (1 + self.noise())
 
     def disputed(self, _among: Mask, _count: int) -> Floats:
         """RINS: the columns on which the best point and the relaxation disagree."""

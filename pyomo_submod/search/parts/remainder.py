@@ -32,7 +32,7 @@ def remainder_of(incumbent: Incumbent) -> Remainder:
             lambda point: expand_point(instance, point).astype(np.float64),
             lambda point: point[: instance.size],
         )
-    free, preferred = in_doubt(incumbent)
+    free, preferred = not_fixed_by_prices(incumbent)
     part = restrict(instance, free, preferred)
     best = incumbent.point
     if best is None or not (origin := far_values(best[part.kept].astype(np.float64))).any():
@@ -49,10 +49,10 @@ def remaining_entries(incumbent: Incumbent) -> int:
     instance = incumbent.instance
     if not instance.is_linear:
         return int(instance.columns.nnz + ENTRIES_PER_OFFER * instance.service.nnz)
-    return int(lengths(instance.columns)[in_doubt(incumbent)[0]].sum())
+    return int(lengths(instance.columns)[not_fixed_by_prices(incumbent)[0]].sum())
 
 
-def in_doubt(incumbent: Incumbent) -> tuple[Mask, Point]:
+def not_fixed_by_prices(incumbent: Incumbent) -> tuple[Mask, Point]:
     """The columns that the prices cannot fix in a better point, and the values of the others."""
     instance, box = incumbent.instance, incumbent.instance.box
     # The target is read first: it only rises, so the point read after it is no worse.

@@ -32,14 +32,14 @@ class Repartition:
         # The share of the rows to release, kept where three steps in four are searched to the end.
         self._share = 0.5
 
-    def step(self, temperature: float, most_regret: float) -> int:
-        """Move on, using only columns of less regret than `most_regret`; return the work."""
+    def step(self, temperature: float, most_reduced_cost: float) -> int:
+        """Move on, using only columns below `most_reduced_cost`; return the work."""
         instance, rng = self._instance, self._rng
         ordered = self._far_to_near()
         covered = np.cumsum(self._length[ordered]) - self._length[ordered] / 2
         count = int(np.searchsorted(covered, (1 - self._share) * instance.row_count))
         kept, released = np.split(ordered, [min(count, len(ordered) - 1)])
-        fits = self._dual.reduced > -most_regret
+        fits = self._dual.reduced > -most_reduced_cost
         for bits in self._bits:
             fits &= (bits & np.bitwise_or.reduce(bits[kept])) == 0
         fits[released] = True

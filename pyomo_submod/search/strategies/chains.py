@@ -15,7 +15,7 @@ from pyomo_submod.search.tuner import Tuner
 
 def chains_on(core: Core, start: Mask, growth: float, relief: float, seed: int) -> Chains:
     small = core.instance
-    pressure = core.typical_regret()
+    pressure = core.typical_reduced_cost()
     kernel = Chains(
         small.columns,
         small.lower,

@@ -15,7 +15,7 @@ from pyomo_submod.search.tuner import Tuner
 FIRST_LENGTH = 30 * BATCH
 GROWTH = 1.2
 # The share of the rounds that start from the best point, and not from the relaxation.
-LOYALTY = 0.5
+FROM_BEST = 0.5
 
 
 def is_covering(instance: Instance) -> bool:
@@ -35,7 +35,7 @@ def covering(context: Context) -> Steps:
             yield from _round(context, restrict(instance, ~nothing, nothing), start, length)
             continue
         part = maker.make(dual, sizes.draw()["core"]).part
-        if context.rng.random() < LOYALTY:
+        if context.rng.random() < FROM_BEST:
             yield from _round(context, part, start, length)
         else:
             sizes.report((yield from _round(context, part, lp_solution > 0.5, length)))

@@ -28,8 +28,8 @@ def dives(context: Context) -> Steps:
         while level.dual and level.lp_solution is not None and level.lp_solution.any():
             noise = np.exp(setting["noise"] * context.rng.normal(size=level.instance.size))
             fixed = _favourites(level.instance, level.lp_solution, noise, setting["pace"])
-            hopeful = level.dual.bound + np.minimum(level.dual.reduced, 0) >= incumbent.target
-            part = restrict(level.instance, hopeful & ~fixed, fixed)
+            unfixed = level.dual.bound + np.minimum(level.dual.reduced, 0) >= incumbent.target
+            part = restrict(level.instance, unfixed & ~fixed, fixed)
             yield 5 * level.instance.entry_count
             level, path = incumbent_within(level, part), path.then(part)
             if not fixed.any() or not part.instance.size or not part.instance.row_count:

@@ -46,9 +46,9 @@ def _on_demands(context: Context) -> Steps:
             continue
         setting = tuner.draw()
         core = maker.make(incumbent.dual, setting["core"])
-        small, regret = core.instance, core.typical_regret()
+        small, reduced_cost = core.instance, core.typical_reduced_cost()
         reduced = incumbent.dual.reduced[core.part.kept]
-        reduced += setting["noise"] * regret * rng.normal(size=small.size)
+        reduced += setting["noise"] * reduced_cost * rng.normal(size=small.size)
         kernel = Pricing(small.rows, small.lower, small.upper, reduced, core.price, small.scale)
         order = np.flatnonzero(small.counting).astype(np.int32)
         forgetting, reported = setting["forgetting"], -5 * context.instance.size
@@ -56,7 +56,7 @@ def _on_demands(context: Context) -> Steps:
             push = forgetting * (0.3 + 2 * sweep / setting["sweeps"])
             if sweep % 4 == 0:
                 rng.shuffle(order)
-            if not kernel.sweep(order, push, 1 - forgetting, 0.02 * forgetting * regret):
+            if not kernel.sweep(order, push, 1 - forgetting, 0.02 * forgetting * reduced_cost):
                 break
             if kernel.work - reported > BATCH:
                 yield kernel.work - reported

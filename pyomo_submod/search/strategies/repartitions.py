@@ -16,7 +16,7 @@ from pyomo_submod.search.subproblems import (
 )
 
 FIRST_EFFORT = 0.02
-# The walk's temperatures, in the mean regret of a column of the best point, and its steps.
+# The walk's temperatures, in the mean reduced cost of a column of the best point, and its steps.
 HEAT = 0.35
 KICK_HEAT = 15.0
 PATIENCE = 15
@@ -50,7 +50,7 @@ def repartitions(context: Context) -> Steps:
 
 
 def _recombined(context: Context, merit: Floats, count: int) -> Generator[int, None, bool]:
-    """Search `count` columns, by merit and then by regret; tell whether that ran to its end."""
+    """Search `count` columns, by merit and then by reduced cost; tell whether that finished."""
     instance, incumbent = context.instance, context.best
     assert incumbent.dual is not None and incumbent.point is not None
     free = mask_of(largest(merit, count), instance.size) & np.isfinite(merit)
