@@ -55,7 +55,7 @@ def read_file(path: str | os.PathLike[str]) -> LinearModel:
     if not text or text.isspace():
         raise InputError(f"'{path}' is empty.")
     model, doubts = _parse(path, suffix, text)
-    if model.matrix.shape == (0, 0):
+    if model.own_shape == (0, 0):
         raise InputError(f"'{path}' holds no variables and no constraints.")
     for doubt in doubts:
         warnings.warn(doubt, SubmodWarning, stacklevel=2)

@@ -135,7 +135,7 @@ def _classic_results(solved: Run) -> SolverResults:
     problem.name = model.name
     problem.sense = maximize if model.maximize else minimize
     problem.number_of_constraints, problem.number_of_variables = model.own_shape
-    problem.number_of_nonzeros = int(model.matrix.indptr[model.own_shape[0]])
+    problem.number_of_nonzeros = int(model.compact.matrix.indptr[model.own_shape[0]])
     low, high = (result.objective, result.bound)[:: int(model.sign)]
     problem.lower_bound = -math.inf if low is None else low
     problem.upper_bound = math.inf if high is None else high

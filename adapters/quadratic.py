@@ -1,35 +1,73 @@
-"""Make an objective that is quadratic in binaries linear, with a column for each product."""
+"""An objective that is quadratic in binaries, and its linear form with a column a product."""
 
 from collections.abc import Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from pyomo_submod.arrays import ByRow, Floats, Indices, Mask
+from pyomo_submod.core.product_model import ProductModel, Products
 from pyomo_submod.errors import unsupported
-from pyomo_submod.model import LazyNames, LinearModel
+from pyomo_submod.model import INFINITE, LazyNames, LinearModel
+
+# Stored models name `Products` as a part of this module.
+__all__ = ["NONLINEAR_REMEDY", "Products", "QuadraticModel", "linearised"]
 
 NONLINEAR_REMEDY = (
     "Only the objective may multiply variables, and only two binaries at a time. Elsewhere, "
     "replace a product of binaries a*b by a new binary z with the rows z <= a, z <= b and "
     "z >= a + b - 1. Other nonlinear terms need a nonlinear solver."
 )
-
-
-class Products(NamedTuple):
-    """The terms `weight * left * right`, by column, in any order and with repeats."""
-
-    left: Indices
-    right: Indices
-    weight: Floats
+# A quadratic model has these from its compact form, and those only once it is linearised.
+SHARED_PARTS = ("name", "maximize", "offset")
+LINEAR_PARTS = (
+    *("cost", "matrix", "row_lower", "row_upper"),
+    *("column_lower", "column_upper", "integer", "row_names"),
+)
 
 
 class QuadraticModel(LinearModel):
-    """The user's columns and rows come first. Those after them stand for `products`."""
+    """The user's columns and rows come first. Those after them stand for `products`.
+
+    The linear form is written out only when a part of it is first used. Whoever takes this for a
+    plain `LinearModel` therefore gets an exact one, and the search, which asks for `compact`,
+    never pays for it.
+    """
 
     products: Products
+    _compact: ProductModel
+
+    @classmethod
+    def of(cls, compact: ProductModel) -> "QuadraticModel":
+        model, weight = cls.__new__(cls), compact.products.weight
+        model._compact, model.products = compact, compact.products
+        rewards = int(np.count_nonzero(compact.sign * weight > 0))
+        model.added_shape = len(weight) + rewards, len(weight)
+        return model
+
+    def __getattr__(self, name: str) -> Any:
+        if name in SHARED_PARTS:
+            return getattr(self._compact, name)
+        if name == "column_names":
+            names = self._compact.column_names
+            return _extended(names, names, self.products.left, self.products.right)
+        if name not in LINEAR_PARTS:
+            raise AttributeError(f"'{type(self).__name__}' object has no attribute '{name}'")
+        for part, value in vars(_written_out(self._compact)).items():
+            vars(self).setdefault(part, value)
+        return vars(self)[name]
+
+    @property
+    def compact(self) -> LinearModel:
+        # A part that has been handed out or replaced may no longer agree with the compact form.
+        is_untouched = vars(self).keys().isdisjoint(SHARED_PARTS + LINEAR_PARTS)
+        return self._compact if is_untouched else self
+
+    @property
+    def own_shape(self) -> tuple[int, int]:
+        return super().own_shape if self.compact is self else self._compact.own_shape
 
     def completed(self, values: Floats) -> Floats:
         own = values[: self.own_shape[1]]
@@ -40,16 +78,24 @@ def linearised(model: LinearModel, products: Products) -> LinearModel:
     """Add `products` to the objective of `model`, which the caller gives up."""
     if not len(products.weight):
         return model
-    cost, products = _simplified(model, products)
-    left, right, weight = products
+    model.cost, products = _simplified(model, products)
+    compact = ProductModel(model, products)
+    if all(np.all(np.abs(numbers) < INFINITE) for numbers in (model.cost, products.weight)):
+        return QuadraticModel.of(compact)
+    # This refuses the numbers, in the names of their products.
+    return _written_out(compact)
+
+
+def _written_out(model: ProductModel) -> LinearModel:
+    left, right, weight = model.products
     (row_count, column_count), count = model.matrix.shape, len(weight)
     rewarded = model.sign * weight > 0
-    rows, owner = _product_rows(products, rewarded, column_count)
+    rows, owner = _product_rows(model.products, rewarded, column_count)
     own_rows = model.matrix.data, model.matrix.indices, model.matrix.indptr
     widened = sparse.csr_array(own_rows, shape=(row_count, column_count + count))
     names = model.column_names
-    whole = QuadraticModel(
-        np.append(cost, weight),
+    return LinearModel(
+        np.append(model.cost, weight),
         sparse.vstack([widened, rows], format="csr"),
         np.append(model.row_lower, np.where(rewarded[owner], -np.inf, -1.0)),
         np.append(model.row_upper, np.where(rewarded[owner], 0.0, np.inf)),
@@ -62,8 +108,6 @@ def linearised(model: LinearModel, products: Products) -> LinearModel:
         row_names=_extended(model.row_names, names, left[owner], right[owner]),
         name=model.name,
     )
-    whole.products, whole.added_shape = products, (len(owner), count)
-    return whole
 
 
 def _simplified(model: LinearModel, products: Products) -> tuple[Floats, Products]:

@@ -104,8 +104,9 @@ def prepare(arguments: argparse.Namespace, scratch: Path) -> list[Trial]:
 
 def store(model: LinearModel, path: Path) -> None:
     """Pickle the model without its names, which are slow to load or hold on to their source."""
-    bare = LinearModel(model.cost, model.matrix)
-    model.column_names, model.row_names = bare.column_names, bare.row_names
+    own = model.compact
+    bare = LinearModel(own.cost, own.matrix)
+    own.column_names, own.row_names = bare.column_names, bare.row_names
     path.write_bytes(pickle.dumps(model))
 
 

@@ -91,9 +91,12 @@ def _compete(trial: Trial, pickled_model: Path, core: int | None, sender: Connec
     def send(values: Any = None, at: float | None = None, **findings: Any) -> None:
         nonlocal best
         if values is not None:
-            values = np.where(model.integer, np.round(values), values)
-            objective = model.objective(values)
-            if not satisfies(model, values):
+            # Unless a peer has needed their linear form, products are multiplied out here.
+            judged = model.compact
+            values = values[: len(judged.cost)]
+            values = np.where(judged.integer, np.round(values), values)
+            objective = judged.objective(values)
+            if not satisfies(judged, values):
                 findings |= {"note": "invalid solution", "history": [], "proven": False}
             elif model.sign * objective > best:
                 best, findings["objective"] = model.sign * objective, objective

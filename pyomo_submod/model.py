@@ -61,6 +61,8 @@ class LinearModel:
     added_shape = (0, 0)
     # How many of those, the very last, enforce special ordered sets.
     sos_shape = (0, 0)
+    # Set only on the compact form of a quadratic model, whose `cost` is not the whole objective.
+    has_products = False
 
     def __init__(
         self,
@@ -105,6 +107,11 @@ class LinearModel:
         rows, columns = self.matrix.shape
         return rows - self.added_shape[0], columns - self.added_shape[1]
 
+    @property
+    def compact(self) -> "LinearModel":
+        """The same model, with any products as they are if they have not been linearised yet."""
+        return self
+
     def own_rows(self, rows: Iterable[int]) -> list[int]:
         """Keep those of `rows` that are the user's own."""
         count = self.own_shape[0]
@@ -115,11 +122,18 @@ class LinearModel:
         return values
 
     def objective(self, values: Floats) -> float:
-        terms = self.cost * values
+        terms = self._terms(values)
         total = math.fsum([*terms[terms != 0].tolist(), self.offset])
         # Thirds that add up to 136 should not give 135.99999999999997, which `int` cuts to 135.
         is_whole = abs(total - np.rint(total)) <= 4e-16 * float(np.abs(terms).sum())
         return float(np.rint(total)) + 0.0 if is_whole else total
+
+    def _terms(self, values: Floats) -> Floats:
+        return self.cost * values
+
+    def cost_near(self, values: Floats, free: Mask) -> Floats:
+        """Costs for the `free` columns that never overstate the gain of leaving `values`."""
+        return self.cost
 
     def _open_huge_bounds(self) -> None:
         self.column_lower[self.column_lower <= -NO_BOUND] = -np.inf

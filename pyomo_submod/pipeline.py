@@ -13,6 +13,7 @@ from pyomo_submod.core.finding import Finding
 from pyomo_submod.core.incumbent import Incumbent, Listener
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.core.journal import Journal
+from pyomo_submod.core.product_model import ProductModel
 from pyomo_submod.core.steps import NOISE
 from pyomo_submod.core.verify import row_tolerance, violated_rows
 from pyomo_submod.errors import SubmodError, SubmodWarning, name_some
@@ -22,11 +23,13 @@ from pyomo_submod.exact.mip.solvers import MipSolver
 from pyomo_submod.model import LinearModel
 from pyomo_submod.options import Options
 from pyomo_submod.report.log import Log
-from pyomo_submod.report.structure import describe
+from pyomo_submod.report.structure import describe, describe_products
 from pyomo_submod.search.mip_continuation import continue_exactly, not_run, reserved_seconds
 from pyomo_submod.search.opening import highs_report
 from pyomo_submod.search.phases import search
+from pyomo_submod.steering.attempts import Attempts
 from pyomo_submod.steering.huge_costs import find_around_sentinels
+from pyomo_submod.steering.quadratic import find_with_products
 from pyomo_submod.steering.watcher import Watcher
 from pyomo_submod.structure.recognisers.capped_coverage import why_no_guarantee
 from pyomo_submod.translate.cancellation import allow_for_cancellation
@@ -53,6 +56,13 @@ class Pipeline:
         """Solve a model, through stand-ins for it if some of its costs are huge."""
         # Infinite bounds meet in intermediate sums whose results are masked out.
         with np.errstate(all="ignore"):
+            if isinstance(model, ProductModel):
+                self.log.header(lambda: describe_products(model))
+                listener = self.watcher.beside(journal.listen)
+                attempts = Attempts(find_quietly, options)
+                finding = find_with_products(model, start, attempts, clock, listener)
+                finding.mip = not_run(self.mip, finding) if self.mip else None
+                return finding
             find = partial(_find, self.mip, self.log, self.watcher)
             return find_around_sentinels(find, model, start, options, clock, journal)
 

@@ -21,6 +21,7 @@ from pyomo_submod.report.run import Run
 from pyomo_submod.result import Result
 from pyomo_submod.steering.attempts import Attempts
 from pyomo_submod.steering.pool.filling import fill_pool
+from pyomo_submod.steering.quadratic import form_to_search
 from pyomo_submod.steering.rays import solve_along
 from pyomo_submod.steering.repair import repaired
 from pyomo_submod.steering.starts import keep_start, starting_values
@@ -55,6 +56,8 @@ def solve_model(
     model: LinearModel, start: Floats | None, options: Options, clock: Clock, log: Log
 ) -> tuple[Result, Floats | None]:
     """Return the result and a value for each variable. Nothing is written to the user's model."""
+    as_read, model = model, form_to_search(model, options)
+    start = None if start is None else model.completed(start)
     if (ray := find_ray(model, clock)) is not None:
         return solve_along(solve_model, ray, model, start, options, clock)
     mip = find_mip_solver(options.mip, options.mip_executable) if options.mip else None
@@ -81,4 +84,5 @@ def solve_model(
         finding.values = model.completed(finding.values)
         journal.end_at(model.sign * model.objective(finding.values))
     result = as_result(model, finding, options, clock, journal)
-    return replace(result, stop_reason="callback") if watcher.stopped else result, finding.values
+    values = None if finding.values is None else as_read.completed(finding.values)
+    return replace(result, stop_reason="callback") if watcher.stopped else result, values

@@ -33,7 +33,7 @@ class Names:
 
     def vector(self, named: Mapping[str, float], missing: float) -> tuple[Floats, list[str]]:
         """Return a value for each column, and the names that the model does not have."""
-        values = np.full(len(self._model.cost), missing)
+        values = np.full(self._model.own_shape[1], missing)
         unknown = []
         for name, number in named.items():
             if (column := self._column(name)) is None:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pyomo_submod.core.instance import Instance
+from pyomo_submod.core.product_model import ProductModel
 from pyomo_submod.model import LinearModel
 from pyomo_submod.translate.translation import ROW_KINDS, Translation
 
@@ -33,6 +34,11 @@ def size_of(model: LinearModel) -> str:
     sense = "maximise" if model.maximize else "minimise"
     entries = model.matrix.indptr[rows]
     return f"{model.name}: {sense}, {columns} variables, {rows} rows, {entries} non-zeros"
+
+
+def describe_products(model: ProductModel) -> list[str]:
+    products = f"quadratic objective with {len(model.products.weight)} products of binaries"
+    return [size_of(model), f"recognised: {products}, searched as they are"]
 
 
 def describe(model: LinearModel, translation: Translation) -> list[str]:

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from pyomo_submod.core.quadratic_instance import QuadraticInstance
 from pyomo_submod.search.strategies import (
     annealing,
     assignment_annealing,
@@ -26,12 +27,20 @@ from pyomo_submod.search.strategies import (
     thresholds,
     tree,
 )
+from pyomo_submod.search.strategies.pairwise.annealing import PAIRWISE_ANNEALING
+from pyomo_submod.search.strategies.pairwise.multilevel import MULTILEVEL
+from pyomo_submod.search.strategies.pairwise.tabu import SWAP_TABU
+from pyomo_submod.search.strategies.pairwise.transitive import ITEM_MOVES
 from pyomo_submod.search.strategy import Strategy
 from pyomo_submod.structure.structure import Structure
 
+# These alone allow for an objective that keeps its products.
+PAIRWISE: list[tuple[Strategy, float]] = [(PAIRWISE_ANNEALING, 3), (SWAP_TABU, 3), (MULTILEVEL, 3)]
 # Among equals the earlier starts first.
 PORTFOLIO: list[tuple[Strategy, float]] = [
     # Searches for one structure each.
+    *PAIRWISE,
+    (ITEM_MOVES, 3),
     (fewer_colours.FEWER_COLOURS, 1),
     (assignment_annealing.ASSIGNMENT_ANNEALING, 1),
     (swaps.SWAPS, 1),
@@ -75,6 +84,8 @@ class WorkerIndex(NamedTuple):
 
 def table_for(structure: Structure, rank: int, index: WorkerIndex) -> list[tuple[Strategy, float]]:
     """Return one worker's strategies. Only the thread of rank 0 runs those that prove."""
+    if isinstance(structure.instance, QuadraticInstance):
+        return PAIRWISE
     table = [line for line in PORTFOLIO if rank == 0 or not line[0].proves]
     # On the other kinds a few strategies do nearly all the finding, and every worker runs them.
     if index.among == 1 or structure.kind not in ("binary", "mixed"):

@@ -46,7 +46,7 @@ def part_of(
     used = Totals.at(model.matrix, fixed)
     lower, upper = usable_bounds(model)
     return LinearModel(
-        model.cost[kept],
+        model.cost_near(values, free)[kept],
         matrix[rows],
         used.short_of(model.row_lower)[rows],
         used.short_of(model.row_upper)[rows],

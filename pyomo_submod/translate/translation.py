@@ -54,6 +54,8 @@ class Translation:
 
 def translate(model: LinearModel, tolerance: Floats) -> Translation:
     """Translate `model`, or raise `Contradiction`."""
+    if model.has_products:
+        raise TypeError("Only the linear form of a quadratic model can be translated.")
     row_count, column_count = model.matrix.shape
     weight = model.sign * model.cost
     domains = declared_domains(model)

@@ -9,6 +9,7 @@ from pyomo_submod.local.assignment.annealer import Annealer
 from pyomo_submod.local.assignment.layout import Layout
 from pyomo_submod.local.cooling import Cooling, temperature_accepting
 from pyomo_submod.search.effort import BATCH
+from pyomo_submod.search.strategies.pairwise.annealing import pairs_explain
 from pyomo_submod.search.strategy import Context, Steps, Strategy
 from pyomo_submod.structure.assignments.detection import find_assignments
 from pyomo_submod.structure.structure import Structure
@@ -86,7 +87,7 @@ def _cool(context: Context, layout: Layout, seconds: float) -> Generator[int, No
 
 def _applies(structure: Structure) -> bool:
     found = structure.derive(find_assignments)
-    return found is not None and found.cells is not None
+    return found is not None and found.cells is not None and not pairs_explain(structure)
 
 
 def _explains(structure: Structure) -> bool:

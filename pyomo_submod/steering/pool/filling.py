@@ -36,7 +36,8 @@ def fill_pool(
     first = pool.members[0]
     done = bool(pool.counted.sum() < pool.distance)
     # A tree that has not been able to prove the best cannot list the next best.
-    if not done and finding.stop_reason == "proven" and not clock.expired():
+    can_list = finding.stop_reason == "proven" and not model.has_products
+    if not done and can_list and not clock.expired():
         done = fill_by_bands(pool, clock, BAND_WORK + BAND_WORK_PER_PLACE * pool.size)
     if not done:
         limit = options.iteration_limit

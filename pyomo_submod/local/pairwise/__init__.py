@@ -1,0 +1,1 @@
+"""Searches for objectives with a cost for pairs of decisions."""

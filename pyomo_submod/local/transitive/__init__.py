@@ -1,0 +1,1 @@
+"""Searches that move an item in an order, or between clusters."""

@@ -1,0 +1,1 @@
+"""Strategies for pairwise costs and for transitivity rows."""

@@ -1,0 +1,1 @@
+"""Objectives with a cost for pairs of decisions."""

@@ -1,0 +1,1 @@
+"""Rows that make a relation between items transitive: orders and clusters."""
