@@ -15,6 +15,7 @@ from pyomo_submod.search.strategies import (
     highs_proof,
     learning,
     neighbourhoods,
+    patterns,
     pricing,
     propagation_bound,
     relaxation,
@@ -39,6 +40,7 @@ PAIRWISE: list[tuple[Strategy, float]] = [(PAIRWISE_ANNEALING, 3), (SWAP_TABU, 3
 # Among equals the earlier starts first.
 PORTFOLIO: list[tuple[Strategy, float]] = [
     # Searches for one structure each.
+    (patterns.PATTERNS, 1),
     *PAIRWISE,
     (ITEM_MOVES, 3),
     (fewer_colours.FEWER_COLOURS, 1),

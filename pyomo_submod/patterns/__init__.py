@@ -1,0 +1,1 @@
+"""Column generation on blocks: choose one pattern for each nurse, site or bin."""

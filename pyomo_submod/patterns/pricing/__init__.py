@@ -1,0 +1,1 @@
+"""Find the cheapest patterns of one block at given prices."""
