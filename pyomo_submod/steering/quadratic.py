@@ -62,7 +62,7 @@ def form_to_search(model: LinearModel, options: Options) -> LinearModel:
         return model
     # Without rows, rewards alone make a minimum cut, which the LP solves exactly.
     is_cut = not rows[0].row_count and np.all(compact.sign * weight > 0)
-    suits_the_search = found.placement.is_easy_to_fit and not is_cut
+    suits_the_search = found.placement.is_about_pairs(len(weight)) and not is_cut
     return compact if suits_the_search or len(weight) > AFFORDABLE else model
 
 

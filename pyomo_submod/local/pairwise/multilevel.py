@@ -48,7 +48,7 @@ def suits_coarsening(placement: Placement) -> bool:
         and placement.pairs.nnz
         and placement.pairs.data.min() > 0
         and placement.is_within_group.all()
-        and placement.is_easy_to_fit
+        and placement.is_about_pairs()
     )
 
 

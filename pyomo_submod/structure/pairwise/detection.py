@@ -29,31 +29,37 @@ from pyomo_submod.core.instance import Instance
 from pyomo_submod.core.quadratic_instance import QuadraticInstance
 from pyomo_submod.structure.pairwise.items import ABSENT, OFF, arrange, item_rows, listed
 from pyomo_submod.structure.pairwise.placement import Placement
+from pyomo_submod.structure.pairwise.slacks import LONGEST_ROW, Slacks, without_second_slacks
 from pyomo_submod.structure.pairwise.tables import Tables, tabulate
 
 # A product of two binaries needs at most four rows, and an equality may be written as two.
 MAX_PRODUCT_ROWS = 8
 # With fewer tabulated columns than this share, pairs are not what a model is about.
 LEAST_TABULATED = 0.1
+# Nor are they with at most this many pairs for each entry of the side rows.
+LEAST_PAIRS = 0.25
 # Items with very different numbers of options would leave most of the grid empty.
 MAX_CELLS_PER_COLUMN = 8
 
 
 @dataclass(frozen=True, eq=False)
 class Pairwise:
-    """`grid` holds the instance's column for each cell of the placement, or OFF or ABSENT."""
+    """`grid` holds the instance's column for each cell of the placement, or OFF or ABSENT.
+
+    `dependents` fill in the other columns, in their order.
+    """
 
     placement: Placement
     grid: Indices
-    tables: tuple[Tables, ...]
+    dependents: tuple[Tables | Slacks, ...]
     size: int
 
     def point(self, groups: Indices) -> Floats:
         point = np.zeros(self.size)
         columns = self.grid[np.arange(len(groups)), groups]
         point[columns[columns >= 0]] = 1
-        for tables in self.tables:
-            tables.fill(point)
+        for dependent in self.dependents:
+            dependent.fill(point)
         return point
 
     def groups(self, point: Point) -> Indices:
@@ -67,7 +73,11 @@ def find_pairwise(instance: Instance) -> Pairwise | None:
     is_quadratic = isinstance(instance, QuadraticInstance)
     if instance.service.nnz or not (is_quadratic or _may_have_products(instance)):
         return None
+    slacks: tuple[Slacks, ...] = ()
     free = np.ones(instance.size, dtype=np.bool_)
+    if not is_quadratic:
+        instance, removed = without_second_slacks(instance)
+        slacks, free[removed.columns] = (removed,), False
     exact = item_rows(instance, free, exactly_one=True)
     free[instance.rows[exact].indices] = False
     tables = () if is_quadratic else _tabulated(instance, free, exact)
@@ -94,16 +104,19 @@ def find_pairwise(instance: Instance) -> Pairwise | None:
     side = np.flatnonzero(is_side)
     grid = arrange(item_of, is_optional, by_row(instance.rows[side]))
     placement = _placement(instance, tables, grid, side)
-    has_pairs = is_quadratic or placement.pairs.nnz
-    return Pairwise(placement, grid, tables, instance.size) if has_pairs else None
+    if not is_quadratic and placement.pairs.nnz <= LEAST_PAIRS * placement.side_rows.nnz:
+        return None
+    return Pairwise(placement, grid, (*tables, *slacks), instance.size)
 
 
 def _may_have_products(instance: Instance) -> bool:
     """Tell quickly whether enough priced columns lie in short rows alone."""
     row_length = np.bincount(instance.columns.indices, minlength=instance.row_count)
-    if np.count_nonzero(row_length <= 3) < LEAST_TABULATED * instance.size:
+    if np.count_nonzero(row_length <= LONGEST_ROW) < LEAST_TABULATED * instance.size:
         return False
-    in_long_row = any_in_line(instance.columns, (row_length > 3)[instance.columns.indices])
+    in_long_row = any_in_line(
+        instance.columns, (row_length > LONGEST_ROW)[instance.columns.indices]
+    )
     priced = (instance.weight != 0) & ~in_long_row & (lengths(instance.columns) > 0)
     return bool(priced.any() and np.count_nonzero(~in_long_row) >= LEAST_TABULATED * instance.size)
 

@@ -61,11 +61,10 @@ class Placement:
         group_of_row[self.side_rows.indices] = group
         return bool(np.all(group_of_row[self.side_rows.indices] == group))
 
-    @property
-    def is_easy_to_fit(self) -> bool:
+    def is_about_pairs(self, more_pairs: int = 0) -> bool:
         """Whether the side rows are a few capacities, which leave the pairs as the hard part."""
-        rows = self.side_rows
-        is_few = rows.nnz <= MAX_ROWS_PER_CELL * np.count_nonzero(lengths(rows))
+        rows, entries = self.side_rows, self.pairs.nnz + 2 * more_pairs
+        is_few = rows.nnz <= min(MAX_ROWS_PER_CELL * np.count_nonzero(lengths(rows)), entries)
         return bool(is_few and np.all(rows.data > 0) and self.has_only_capacities)
 
     @cached_property

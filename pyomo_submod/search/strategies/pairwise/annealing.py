@@ -28,7 +28,7 @@ def _applies(structure: Structure) -> bool:
 
 def pairs_explain(structure: Structure) -> bool:
     found = structure.find(find_pairwise)
-    return found is not None and found.placement.is_easy_to_fit
+    return found is not None and found.placement.is_about_pairs()
 
 
 def _run(context: Context) -> Steps:
