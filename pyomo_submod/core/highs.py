@@ -35,6 +35,8 @@ def import_highspy() -> Any:
 def quiet_solver(**settings: Any) -> Any:
     solver = import_highspy().Highs()
     solver.setOptionValue("output_flag", False)
+    # Otherwise it refuses a model with a coefficient above 1e15.
+    solver.setOptionValue("large_matrix_value", math.inf)
     for name, setting in settings.items():
         solver.setOptionValue(name, setting)
     return solver

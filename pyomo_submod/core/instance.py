@@ -181,8 +181,7 @@ class Instance:
         if self.is_binary:
             return np.flatnonzero((activity > self.upper) | (activity < self.lower))
         excess = np.maximum(activity - self.upper, self.lower - activity)
-        has_large_terms = SMALL_TERM < self._largest_entry * np.abs(point).max(initial=0) < np.inf
-        if not has_large_terms:
+        if not self.has_large_terms(point):
             return np.flatnonzero(~(excess <= self.leeway))
         values = point.astype(np.float64)
         excess = Totals.at(self.rows, values).excess(self.lower, self.upper)
@@ -193,13 +192,17 @@ class Instance:
         rounding = (self.leeway > 0) * rounding_at(self.rows, values, self.box.integer)
         return np.flatnonzero(~(excess <= self.leeway + 3 * rounding))
 
+    def has_large_terms(self, values: Point) -> bool:
+        """Whether an ordinary sum of a row's terms at `values` might lose digits that count."""
+        return bool(SMALL_TERM < self._largest_entry * np.abs(values).max(initial=0) < np.inf)
+
     @cached_property
     def _largest_entry(self) -> float:
         return float(np.abs(self.columns.data).max(initial=0.0))
 
     def sides_beyond(self, values: Floats) -> tuple[Floats, Floats, Floats]:
         """The rows' bounds less their totals at `values`, and the rounding that this brings."""
-        if self._largest_entry * np.abs(values).max(initial=0.0) <= SMALL_TERM:
+        if not self.has_large_terms(values):
             used = self.columns @ values
             return self.lower - used, self.upper - used, np.zeros(self.row_count)
         totals = Totals.at(self.rows, values)
@@ -317,11 +320,12 @@ def _restrict_mixed(instance: Instance, free: Mask, point: Floats) -> Restrictio
     least = np.bincount(columns.indices, np.minimum(*ends), instance.row_count)
     lower, upper, rounding = instance.sides_beyond(fixed)
     leeway = instance.leeway + (instance.leeway > 0) * rounding
-    # A row stays if a continuous column could gain from its tolerance.
-    spare = np.where(
-        mask_of(columns.indices[spread(columns, ~box.integer)], len(leeway)), 0, leeway
-    )
-    binds_below, binds_above = least < lower - spare, most > upper + spare
+    # A row stays if a continuous column could gain from its tolerance, or rounding hides it.
+    has_continuous = mask_of(columns.indices[spread(columns, ~box.integer)], len(leeway))
+    spare = np.where(has_continuous, 0.0, leeway)
+    blur = np.abs(np.nan_to_num([least, most], posinf=0.0, neginf=0.0))
+    blur = np.where((blur > SMALL_TERM) & (has_continuous | (blur > 1e15)), 1e-15 * blur, 0.0)
+    binds_below, binds_above = least - blur[0] < lower - spare, most + blur[1] > upper + spare
     domains = box.unless_binary()
     if domains is None:
         lower, upper = lower - leeway, upper + leeway

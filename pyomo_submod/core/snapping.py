@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from pyomo_submod.arrays import Floats
+from pyomo_submod.arrays import Floats, Mask, with_data
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.core.propagation.activity import rows_holding
-from pyomo_submod.core.sums import ROUNDING, Totals, is_whole, rounding_at
+from pyomo_submod.core.sums import ROUNDING, SMALL_TERM, Totals, is_whole, rounding_at
 
 # Decimals, and how far a value may be from a number with that many. The finest come first.
 GRIDS = ((6, 1e-13), (6, 1e-10), (3, 1e-7), (1, 1e-4), (0, 1e-3))
@@ -14,7 +14,7 @@ SIMPLEX_NOISE = 100
 NEARLY_WHOLE = 1e-6
 
 
-def _excess_and_rounding(instance: Instance, point: Floats) -> tuple[Floats, Floats]:
+def excess_and_rounding(instance: Instance, point: Floats) -> tuple[Floats, Floats]:
     """How far each row is missed, and how much of that the rounding of its numbers explains."""
     excess = Totals.at(instance.rows, point).excess(instance.lower, instance.upper)
     side = np.minimum(np.abs(instance.lower), np.abs(instance.upper))
@@ -22,16 +22,24 @@ def _excess_and_rounding(instance: Instance, point: Floats) -> tuple[Floats, Flo
     return excess, 2 * rounding
 
 
+def nearly_whole(point: Floats) -> Mask:
+    off_whole = np.abs(point - np.rint(point))
+    return np.logical_and(off_whole > 0, off_whole < NEARLY_WHOLE)
+
+
 def is_clean(instance: Instance, point: Floats) -> bool:
     """Whether no value is nearly whole, and only arithmetic makes continuous ones miss a row."""
-    off_whole = np.abs(point - np.rint(point))
-    if np.any((off_whole > 0) & (off_whole < NEARLY_WHOLE)):
+    if nearly_whole(point).any():
         return False
-    excess, rounding = _excess_and_rounding(instance, point)
-    missed = excess > np.minimum(SIMPLEX_NOISE * rounding, rounding + 1e-3 * instance.leeway)
-    if not missed.any():
+    excess = Totals.at(instance.rows, point).excess(instance.lower, instance.upper)
+    if not np.any(excess > 0):
         return True
-    return not np.any(missed & rows_holding(instance, ~instance.box.integer & ~instance.box.fixed))
+    continuous = ~instance.box.integer & ~instance.box.fixed
+    sizes = with_data(instance.rows, np.abs(instance.rows.data))
+    size = np.abs(point)
+    noise = np.minimum(SIMPLEX_NOISE * size, 4 * size + SIMPLEX_NOISE * SMALL_TERM)
+    missed = excess > ROUNDING * (sizes @ (noise * continuous))
+    return not np.any(missed & rows_holding(instance, continuous))
 
 
 def snapped(instance: Instance, point: Floats) -> Floats:
@@ -51,8 +59,8 @@ def snapped(instance: Instance, point: Floats) -> Floats:
         if np.array_equal(candidate, point):
             continue
         if excess is None:
-            excess = _excess_and_rounding(instance, point)[0]
-        after, rounding = _excess_and_rounding(instance, candidate)
+            excess = excess_and_rounding(instance, point)[0]
+        after, rounding = excess_and_rounding(instance, candidate)
         was_tight = excess >= -instance.leeway
         allowed = np.maximum(np.abs(excess) * was_tight, rounding)
         if np.all(np.where(was_tight, np.abs(after), after) <= allowed):

@@ -35,6 +35,8 @@ CONTINUOUS_TOLERANCE = 1e-8
 LONG_TOLERANCE = 1e-7
 # For a row with a rounded number. It stays below the 1e-6 by which other tools check an answer.
 ROUNDED_TOLERANCE = 9e-7
+# A tolerance above this is beyond those of HiGHS and CBC, and marks a row with rounded data.
+BEYOND_SOLVERS = 2e-7
 # However it was rounded, no row is missed by more than this share of its smallest coefficient.
 MOST_SHARE = 1e-4
 # A bound this close to a whole number, or to the variable's other bound, is taken to meet it.
@@ -58,7 +60,11 @@ def row_tolerance(model: LinearModel) -> Floats:
         return np.full(len(model.row_upper), TOLERANCE)
     smallest = reduce_lines(matrix, np.minimum, size, 1.0)
     widest = reduce_lines(matrix, np.maximum, size * continuous[matrix.indices], 0.0)
-    tolerance = TOLERANCE * np.minimum(smallest, 1.0) + _least_rounding(model)
+    rounding = _least_rounding(model)
+    # Among integers, the rounding of a big M never excuses a step that floats can tell.
+    is_told = (widest == 0) & (rounding < 8 * smallest)
+    rounding = np.where(is_told, np.minimum(rounding, 0.4 * smallest), rounding)
+    tolerance = TOLERANCE * np.minimum(smallest, 1.0) + rounding
     if all_whole:
         return tolerance + CONTINUOUS_TOLERANCE * (widest > 0)
 

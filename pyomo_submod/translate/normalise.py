@@ -16,6 +16,7 @@ from pyomo_submod.arrays import (
     with_data,
 )
 from pyomo_submod.core.domains import Domains
+from pyomo_submod.core.verify import BEYOND_SOLVERS
 from pyomo_submod.presolve.rows.parallel import first_equal_rows, intersected
 from pyomo_submod.translate.system import Contradiction, RowSet
 
@@ -29,7 +30,7 @@ def normalise(rows: RowSet, domains: Domains) -> RowSet:
     if np.all(matrix.data == 1):
         whole = np.ones(len(rows.upper), dtype=np.bool_)
     else:
-        rows, whole = _scale(rows)
+        rows, whole = _scale(rows, domains)
     exact = whole if domains.integer.all() else whole & _all_entries(rows, domains.integer)
     rows = replace(
         rows,
@@ -44,7 +45,7 @@ def _all_entries(rows: RowSet, per_column: Mask) -> Mask:
     return ~any_in_line(rows.matrix, ~per_column[rows.matrix.indices])
 
 
-def _scale(rows: RowSet) -> tuple[RowSet, Mask]:
+def _scale(rows: RowSet, domains: Domains) -> tuple[RowSet, Mask]:
     matrix = rows.matrix
     size = np.abs(matrix.data)
 
@@ -62,6 +63,11 @@ def _scale(rows: RowSet) -> tuple[RowSet, Mask]:
         common = reduce_lines(matrix, np.gcd, as_integers, 1)
         divisor = np.where(whole, divisor, common)
         whole |= integral
+    if not domains.integer.all():
+        # Scaling must not blow a continuous row's tolerance up until it reads as rounded data.
+        widest = reduce_lines(matrix, np.maximum, size * ~domains.integer[matrix.indices], 0.0)
+        blown_up = (rows.tolerance > BEYOND_SOLVERS * divisor) & (divisor < np.minimum(widest, 1))
+        divisor, whole = np.where(blown_up, np.minimum(widest, 1), divisor), whole & ~blown_up
     filled = lengths(matrix) > 0
     divisor[filled] *= np.sign(matrix.data[matrix.indptr[:-1][filled]])
     data = matrix.data / spread(matrix, divisor)

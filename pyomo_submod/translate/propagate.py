@@ -17,7 +17,7 @@ from pyomo_submod.arrays import (
 )
 from pyomo_submod.core.domains import Domains
 from pyomo_submod.core.sums import ROUNDING, is_whole, row_sums, split_terms, term_errors
-from pyomo_submod.core.verify import CONTINUOUS_TOLERANCE, usable_bounds
+from pyomo_submod.core.verify import BEYOND_SOLVERS, usable_bounds
 from pyomo_submod.errors import name_some
 from pyomo_submod.model import LinearModel
 from pyomo_submod.translate.system import Contradiction, RowSet
@@ -145,7 +145,7 @@ def _deduced_caps(rows: RowSet, domains: Domains, room: Floats, error: Floats) -
     short = np.round(cap, DECIMALS)
     is_short = np.abs(cap - short) <= np.minimum(error, MOST_SNAP)
     # The other rows of the variable may need the room that rounded data leaves it in this one.
-    is_rounded = (tolerance > 20 * CONTINUOUS_TOLERANCE) & ~is_short
+    is_rounded = (tolerance > BEYOND_SOLVERS) & ~is_short
     cap = np.where(is_short, short, cap + error + is_rounded * tolerance / size)
     return np.where(integer, whole_cap, np.where(np.abs(cap) < FARTHEST_BOUND, cap, np.nan))
 

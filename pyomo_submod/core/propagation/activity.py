@@ -4,7 +4,7 @@ import numpy as np
 
 from pyomo_submod.arrays import Floats, Mask, mask_of, spread, with_data
 from pyomo_submod.core.instance import Instance
-from pyomo_submod.core.sums import is_whole
+from pyomo_submod.core.sums import Totals, is_whole
 
 # Whole numbers up to this size add and multiply without rounding.
 EXACT_SIZE = 1e15
@@ -31,6 +31,20 @@ def activity_range(instance: Instance) -> tuple[Floats, Floats]:
         low, high = np.minimum(*ends), np.maximum(*ends)
     ones = np.ones(instance.size)
     return with_data(columns, low) @ ones, with_data(columns, high) @ ones
+
+
+def room_to_spare(instance: Instance) -> tuple[Floats, Floats]:
+    """How far above its lower side each row stays at its least, and below its upper at its most.
+
+    A big M does not swallow the other terms here, as it may in `activity_range`.
+    """
+    if not instance.has_large_terms(np.where(np.isinf(reach := instance.box.reach), 1.0, reach)):
+        least, most = activity_range(instance)
+        return least - instance.lower, instance.upper - most
+    rows, box = instance.rows, instance.box
+    ends = rows.data * box.lower[rows.indices], rows.data * box.upper[rows.indices]
+    below = Totals(rows, np.minimum(*ends)).short_of(instance.lower)
+    return -below, Totals(rows, np.maximum(*ends)).short_of(instance.upper)
 
 
 def magnitudes(instance: Instance, open_size: float = 0.0) -> Floats:

@@ -1,5 +1,6 @@
 """Give a solution whole integers, and continuous values that gain nothing from a tolerance."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -8,8 +9,8 @@ from pyomo_submod.arrays import Floats, by_column, dot
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.domains import Domains
 from pyomo_submod.core.instance import Instance, no_service
-from pyomo_submod.core.snapping import is_clean, snapped
-from pyomo_submod.core.steps import NOISE
+from pyomo_submod.core.snapping import excess_and_rounding, is_clean, nearly_whole, snapped
+from pyomo_submod.core.steps import NOISE, RELATIVE_GAIN
 from pyomo_submod.core.verify import is_feasible, row_tolerance, usable_bounds
 from pyomo_submod.exact.mip.completion import Completion
 from pyomo_submod.model import LinearModel
@@ -47,13 +48,28 @@ class Cleaner:
         improve &= instance.columns.nnz <= SMALL_ENTRIES and instance.weight[self._continuous].any()
         if was_clean and not improve:
             return values
-        self._completion.clock = Clock(LEAST_SECONDS + SECONDS_PER_ENTRY * instance.entry_count)
-        completed = self._completion.complete(values)
-        if completed is None:
+        clock = Clock(LEAST_SECONDS + SECONDS_PER_ENTRY * instance.entry_count)
+        self._completion.clock = clock
+        if (completed := self._completion.complete(values)) is None:
             return values
-        gain = dot(instance.weight, completed - values)
-        noise = NOISE * dot(np.abs(instance.weight), np.abs(values) * self._continuous)
-        return values if was_clean and gain <= noise else completed + 0.0
+        size = dot(np.abs(instance.weight), np.abs(completed) * self._continuous)
+        if was_clean and abs(dot(instance.weight, completed - values)) <= NOISE * size:
+            return values
+        if (noisy := nearly_whole(completed)).any():
+            # The rounding of the data has reached these values. The others make way for them.
+            box = Domains(self._box.lower, self._box.upper, self._box.integer | noisy)
+            whole = Completion(replace(instance, domains=box), clock, True).complete(completed)
+            if whole is not None and self._is_as_good(whole, completed):
+                completed = whole
+        return completed + 0.0
+
+    def _is_as_good(self, whole: Floats, completed: Floats) -> bool:
+        """Whether making some values whole has changed only what rounding left open anyway."""
+        weight = self._instance.weight
+        size = dot(np.abs(weight), (np.abs(completed) + 1) * self._continuous)
+        excess, rounding = excess_and_rounding(self._instance, whole)
+        is_equal = abs(dot(weight, whole - completed)) <= RELATIVE_GAIN * size
+        return is_equal and bool(np.all(excess <= np.maximum(rounding, 1e-3 * self.tolerance)))
 
     @cached_property
     def _instance(self) -> Instance:

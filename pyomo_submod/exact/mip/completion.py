@@ -11,7 +11,8 @@ from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.core.snapping import snapped
 from pyomo_submod.core.sums import SMALL_TERM, far_values
-from pyomo_submod.exact.mip.conditioning import BEYOND_SOLVERS, row_factors, scaled_costs
+from pyomo_submod.core.verify import BEYOND_SOLVERS
+from pyomo_submod.exact.mip.conditioning import row_factors, scaled_costs
 
 # Below the tolerance of a row, so that what HiGHS holds feasible passes our check.
 FEASIBILITY = 1e-9

@@ -25,12 +25,12 @@ CROWDED = 1e7
 # The solvers drop smaller coefficients, and their presolve errs on rows that span more.
 LEAST_COEFFICIENT = 1e-9
 WIDEST_ROW = 1e9
+# HiGHS scales a row that spans more than this until it refuses its own LP, and then crashes.
+WIDEST_SAFE_ROW = 1e13
 # Rows that span no more than this give no solver trouble.
 NARROW_ROW = 1e3
 # A term that can move its row by no more than this is within the solvers' row tolerance.
 NEGLIGIBLE_TERM = 1e-7
-# A row whose tolerance is above this has rounded data, and the solvers must be told of it.
-BEYOND_SOLVERS = 2e-7
 # Floats near these sizes are too far apart for the solvers' tolerances: a row's total over its
 # columns that are not binary, and the value of an integer.
 LARGEST_TOTAL = 2.0**28
@@ -58,6 +58,15 @@ class Conditioned:
     # The columns that can take large values, and the integers among them. An LP has neither.
     wide: Mask
     counts: Mask
+
+    @property
+    def is_safe(self) -> bool:
+        """Whether HiGHS's MIP solver may be given this in our own process."""
+        size = np.abs(self.matrix.data)
+        largest = reduce_lines(self.matrix, np.maximum, size, 1.0)
+        # HiGHS ignores the entries below its least coefficient.
+        smallest = np.clip(reduce_lines(self.matrix, np.minimum, size, 1.0), LEAST_COEFFICIENT, 1e2)
+        return bool(np.all(largest <= WIDEST_SAFE_ROW * smallest))
 
     def observe(self, values: Floats) -> bool:
         """Give up the solver's proofs if it has worked at values too large for it; tell whether."""

@@ -10,8 +10,8 @@ import numpy as np
 
 from pyomo_submod.arrays import Floats, dot
 from pyomo_submod.core.clock import Clock
-from pyomo_submod.core.verify import row_tolerance
-from pyomo_submod.exact.mip.conditioning import BEYOND_SOLVERS, WIDEST_ROW, Conditioned, condition
+from pyomo_submod.core.verify import BEYOND_SOLVERS, row_tolerance
+from pyomo_submod.exact.mip.conditioning import WIDEST_ROW, Conditioned, condition
 from pyomo_submod.model import LinearModel
 
 # Logs round costs to six digits.

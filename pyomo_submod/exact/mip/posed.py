@@ -1,18 +1,21 @@
 """An instance as HiGHS gets it, and what HiGHS's claims then prove about the instance."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from pyomo_submod.arrays import by_column
+from pyomo_submod.arrays import by_column, reduce_lines, spread, with_data
 from pyomo_submod.core import highs
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.core.steps import ABSOLUTE_GAIN, RELATIVE_GAIN
-from pyomo_submod.core.verify import ROUNDED_TOLERANCE
+from pyomo_submod.core.sums import Totals, row_sums
+from pyomo_submod.core.verify import BEYOND_SOLVERS, ROUNDED_TOLERANCE
 from pyomo_submod.exact.mip.conditioning import (
-    BEYOND_SOLVERS,
     PRUNING,
+    WIDEST_ROW,
+    Conditioned,
     condition,
     without_loose_bounds,
 )
@@ -25,6 +28,8 @@ FOR_ROUNDED_DATA = {"mip_feasibility_tolerance": 1e-6}
 FINISHED = ("kOptimal", "kInfeasible")
 # The share of an objective that rounded data leaves in doubt.
 SEVENTH_DIGIT = 1e-6
+# What HiGHS gets for an M that it cannot work with, in terms of the row's other coefficients.
+SMALLER_M = 1e6
 
 
 def has_rounded_data(instance: Instance) -> bool:
@@ -48,6 +53,24 @@ def _usual_worth(instance: Instance, value: float) -> float:
     return max(ABSOLUTE_GAIN * min(size, 1.0), RELATIVE_GAIN * size)
 
 
+def _with_smaller_ms(instance: Instance) -> Instance:
+    """Cut the big Ms of binaries down to what HiGHS can work with, which may cut off points.
+
+    As written they would prove nothing either, and HiGHS's points would leak through them.
+    """
+    rows, box = instance.rows, instance.box
+    size, binary = np.abs(rows.data), box.binary[rows.indices]
+    one_sided = spread(rows, np.isinf(instance.lower) != np.isinf(instance.upper))
+    most = spread(rows, SMALLER_M * reduce_lines(rows, np.maximum, size * ~binary, 0.0))
+    cut = binary & one_sided & (size > most) & (most > 0)
+    data = np.where(cut, np.copysign(most, rows.data), rows.data)
+    # At the value of the switch that gives the row its force, the row stays as it was.
+    is_active_at_one = cut & ((rows.data > 0) == spread(rows, np.isinf(instance.lower)))
+    old, new = Totals(rows, rows.data * is_active_at_one), row_sums(rows, data * is_active_at_one)
+    lower, upper = old.short_of(instance.lower) + new, old.short_of(instance.upper) + new
+    return replace(instance, columns=by_column(with_data(rows, data)), lower=lower, upper=upper)
+
+
 class Posed:
     """Values are the instance's, to be maximised. Costs are HiGHS's, to be minimised."""
 
@@ -61,20 +84,26 @@ class Posed:
         # Whether bounds were left out. If they are all kept instead, HiGHS proves nothing.
         self.is_relaxed = has_loose_bounds and not all_bounds
         self.column_bounds = opened if self.is_relaxed else (box.lower, box.upper)
-        self.problem = condition(
-            -instance.weight,
-            instance.rows,
-            (instance.lower, instance.upper),
-            self.column_bounds,
-            box.integer,
-            instance.constant - value,
-            widening=np.maximum(instance.leeway - ROUNDED_TOLERANCE, 0.0),
-        )
-        if has_loose_bounds and all_bounds:
+        self.problem = self._conditioned(instance, value)
+        is_too_wide = self.problem.span > WIDEST_ROW and box.integer.any()
+        if is_too_wide:
+            self.problem = self._conditioned(_with_smaller_ms(instance), value)
+        if is_too_wide or (has_loose_bounds and all_bounds):
             self.problem.resolution = math.inf
         self.settings = EXACT | FOR_ROUNDED_DATA if has_rounded_data(instance) else EXACT
         unchanged = self.problem.matrix is instance.rows
         self.columns = instance.columns if unchanged else by_column(self.problem.matrix)
+
+    def _conditioned(self, instance: Instance, value: float) -> Conditioned:
+        return condition(
+            -instance.weight,
+            instance.rows,
+            (instance.lower, instance.upper),
+            self.column_bounds,
+            instance.box.integer,
+            instance.constant - value,
+            widening=np.maximum(instance.leeway - ROUNDED_TOLERANCE, 0.0),
+        )
 
     def arguments(self) -> tuple[Any, ...]:
         problem, integer = self.problem, self.instance.box.integer

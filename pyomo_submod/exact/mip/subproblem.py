@@ -122,6 +122,8 @@ def _run(
     """Also return where HiGHS ended if it finished: at its optimum, or at NaN if it saw none."""
     instance = posed.instance
     is_lp = not instance.box.integer.any()
+    if not is_lp and not posed.problem.is_safe:
+        return Attempt(None, math.inf, START_SECONDS), None
     cutoff = math.inf if is_lp else posed.cutoff(to_beat)
     solver = highs.quiet_solver(**posed.settings, **settings, objective_bound=cutoff)
     solver.passModel(*posed.arguments())

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pyomo_submod.core.instance import Instance
-from pyomo_submod.core.propagation.activity import activity_range, rounding
+from pyomo_submod.core.propagation.activity import activity_range, room_to_spare, rounding
 from pyomo_submod.presolve.reduction import Reduced
 from pyomo_submod.presolve.rewriting import refuted, without_rows
 
@@ -20,8 +20,9 @@ def drop_redundant_rows(instance: Instance, *_: object) -> Reduced | None:
         return refuted(instance, broken[:1])
     # A continuous column would gain whatever its row had been excused.
     spare = np.minimum(instance.leeway / 2, EXCUSED)
-    lower = np.where(least >= instance.lower - spare, -np.inf, instance.lower)
-    upper = np.where(most <= instance.upper + spare, np.inf, instance.upper)
+    below, above = room_to_spare(instance)
+    lower = np.where(below >= -spare, -np.inf, instance.lower)
+    upper = np.where(above >= -spare, np.inf, instance.upper)
     free = np.isinf(lower) & np.isinf(upper)
     same = np.array_equal(lower, instance.lower) and np.array_equal(upper, instance.upper)
     if same and not free.any():

@@ -77,6 +77,8 @@ class Referee:
         bounds = part.column_lower, part.column_upper
         sides = part.row_lower, part.row_upper
         posed = condition(part.cost, part.matrix, sides, bounds, part.integer)
+        if not posed.is_safe:
+            return Verdict()
         solver = highs.quiet_solver(**SETTINGS, random_seed=self._attempts.options.seed % 2**31)
         highs.load(
             solver, part.cost, by_column(posed.matrix), posed.row_bounds, bounds, part.integer

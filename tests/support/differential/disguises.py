@@ -94,6 +94,13 @@ def needless_ms(case):
             row.switch, row.idle_at = switch, int(sign * row.terms[switch] < 0)
 
 
+@disguise(0.7)
+def counted_from_zero(case):
+    """A column that was drafted as a change to a large plan becomes the amount itself."""
+    lower = case.model.lower
+    case.substitute({at: (1, -low) for at, low in enumerate(lower) if -INF < low <= -(10**6)})
+
+
 @disguise(0.25)
 def units(case):
     choices = case.dice.one_of((10, Fraction(1, 3)), (100, Fraction(1, 1000)), (10**6,), (60,))

@@ -13,7 +13,7 @@ def few_rows(draft, _):
     integer = draft.rng.random(count) < draft.one_of(0, 0.5, 0.7, 1)
     hidden = draft.whole(-6, 12, count) / np.where(integer, 1, draft.one_of(1, 2, 3, 7, 10))
     lower = [draft.one_of(np.floor(at), np.floor(at) - 4, min(0, at // 1), -INF) for at in hidden]
-    upper = [draft.one_of(np.ceil(at), np.ceil(at) + 3, 1000, INF) for at in hidden]
+    upper = [draft.one_of(np.ceil(at), np.ceil(at) + 3, 1000, 1000, INF) for at in hidden]
     x = draft.columns(draft.whole(-30, 30, count), lower, upper, integer)
     for _ in range(draft.whole(2, 5)):
         members = draft.some(x, 1, 4)
@@ -30,8 +30,9 @@ def open_cover(draft, _):
     yields = draft.whole(1, 15, (count, count))
     cost = draft.whole(1, 3, count) @ yields
     spare = draft.whole(0, 2)
-    x = draft.columns(cost, -INF, INF, draft.rng.random(count) < 0.9)
-    extra = draft.columns(draft.whole(10, 90, spare), 0, INF)
+    plan = draft.one_of(10**6, 72_582_246, 233_089_693, 10**9)
+    x = draft.columns(cost, -plan, INF, draft.rng.random(count) < 0.9)
+    extra = draft.columns(draft.whole(10, 90, spare), 0, draft.one_of(1, 9))
     for line in yields:
         draft.row([*x, *extra], [*line, *draft.whole(1, 15, spare)], lower=draft.whole(-40, 40))
 
