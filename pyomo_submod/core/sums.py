@@ -52,12 +52,16 @@ class Totals:
 
     @classmethod
     def at(cls, matrix: ByRow, values: Floats) -> "Totals":
-        """The totals at `values`, in which even the largest whole numbers multiply exactly."""
-        values = values[matrix.indices]
-        terms = matrix.data * values
-        totals = cls(matrix, terms)
-        if LARGEST_EXACT <= np.abs(terms).max(initial=0.0) < 1e100:
-            totals._remainder += row_sums(matrix, _lost_in_product(matrix.data, values))
+        return cls.of_products(matrix, values[matrix.indices])
+
+    @classmethod
+    def of_products(cls, matrix: ByRow, per_entry: Floats) -> "Totals":
+        """Sum the entries times `per_entry`. Even the largest whole numbers multiply exactly."""
+        terms = matrix.data * per_entry
+        totals, size = cls(matrix, terms), np.abs(terms)
+        if size.max(initial=0.0) >= LARGEST_EXACT:
+            lost = _lost_in_product(matrix.data, np.where(size < 1e100, per_entry, 0.0))
+            totals._remainder += row_sums(matrix, lost)
         return totals
 
     def short_of(self, side: Floats) -> Floats:

@@ -10,7 +10,7 @@ import numpy as np
 
 from pyomo_submod.arrays import reduce_lines, spread, with_data
 from pyomo_submod.core.domains import Domains
-from pyomo_submod.core.sums import SMALL_TERM, Totals, row_sums, term_errors
+from pyomo_submod.core.sums import ROUNDING, SMALL_TERM, Totals, is_whole, row_sums
 from pyomo_submod.translate.system import RowSet
 
 # A smaller cut is left to presolve, which makes it once the bounds are tighter.
@@ -28,17 +28,18 @@ def cut_big_ms(rows: RowSet, domains: Domains) -> RowSet:
         return rows
     coefficient, limit, one_sided = rows.as_upper_bounds()
     worst = np.where(coefficient > 0, domains.upper[matrix.indices], domains.lower[matrix.indices])
-    excess = -Totals(matrix, coefficient * worst).short_of(limit)
-    error = rows.tolerance + row_sums(matrix, term_errors(coefficient, worst))
+    excess = -Totals.of_products(with_data(matrix, coefficient), worst).short_of(limit)
+    inexact = ~(is_whole(size) & is_whole(worst))
+    error = rows.tolerance + ROUNDING * row_sums(matrix, np.where(inexact, size * abs(worst), 0.0))
     # A whole multiple of the smallest coefficient keeps a row of whole multiples as such.
     smallest = reduce_lines(matrix, np.minimum, size, 1.0)
     needed = np.ceil((excess - error) / smallest) * smallest
     needed = spread(matrix, np.where(one_sided & (excess > 2 * error), needed, np.inf))
-    cut = domains.integer[matrix.indices] & (LEAST_FACTOR * needed <= size)
+    cut = (domains.integer & ~domains.fixed)[matrix.indices] & (LEAST_FACTOR * needed <= size)
     if not cut.any():
         return rows
     data = np.where(cut, np.copysign(needed, matrix.data), matrix.data)
     worst = np.where(cut, worst, 0.0)
-    old, new = Totals(matrix, matrix.data * worst), row_sums(matrix, data * worst)
+    old, new = Totals.of_products(matrix, worst), row_sums(matrix, data * worst)
     lower, upper = old.short_of(rows.lower) + new, old.short_of(rows.upper) + new
     return replace(rows, matrix=with_data(matrix, data), lower=lower, upper=upper)

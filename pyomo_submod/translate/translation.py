@@ -61,7 +61,8 @@ def translate(model: LinearModel, tolerance: Floats) -> Translation:
     domains = declared_domains(model)
     rows = RowSet(model.matrix, model.row_lower, model.row_upper, tolerance, np.arange(row_count))
     propagate(rows, domains)
-    rows = rows.substitute(domains.fixed, domains.lower)
+    # A side that still held a huge M would swallow what the next two steps move into it.
+    rows = cut_big_ms(rows, domains).substitute(domains.fixed, domains.lower)
     postsolve, constant = Postsolve(), model.sign * model.offset
     if (origin := _far_ends(domains)).any():
         rows, domains = rows.measured_from(origin), domains.measured_from(origin)
@@ -69,7 +70,7 @@ def translate(model: LinearModel, tolerance: Floats) -> Translation:
         constant = math.fsum([constant, *(weight * origin)[origin != 0]])
     rows = without_slack_sides(rows, domains)
     binding = rows.origin
-    rows, merged_into = merge_duplicates(normalise(cut_big_ms(rows, domains), domains))
+    rows, merged_into = merge_duplicates(normalise(rows, domains))
     kind = _kinds(rows)
 
     linking = find_linking(rows, domains, weight)
