@@ -125,7 +125,7 @@ class LinearModel:
         terms = self._terms(values)
         total = math.fsum([*terms[terms != 0].tolist(), self.offset])
         # Thirds that add up to 136 should not give 135.99999999999997, which `int` cuts to 135.
-        is_whole = abs(total - np.rint(total)) <= 4e-16 * float(np.abs(terms).sum())
+        is_whole = abs(total - np.rint(total)) <= min(4e-15 * float(np.abs(terms).sum()), 1e-9)
         return float(np.rint(total)) + 0.0 if is_whole else total
 
     def _terms(self, values: Floats) -> Floats:

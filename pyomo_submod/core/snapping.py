@@ -7,8 +7,9 @@ from pyomo_submod.core.instance import Instance
 from pyomo_submod.core.propagation.activity import rows_holding
 from pyomo_submod.core.sums import ROUNDING, SMALL_TERM, Totals, is_whole, rounding_at
 
-# Decimals, and how far a value may be from a number with that many. The finest come first.
-GRIDS = ((6, 1e-13), (6, 1e-10), (3, 1e-7), (1, 1e-4), (0, 1e-3))
+# A denominator, and how far a value may be from a fraction that has it. The finest come first.
+# Every number up to 16 divides 720720.
+GRIDS = ((720_720, 1e-13), (10**6, 1e-10), (1000, 1e-7), (10, 1e-4), (1, 1e-3))
 # A simplex method misses a row by up to this many times the rounding of its terms.
 SIMPLEX_NOISE = 100
 NEARLY_WHOLE = 1e-6
@@ -50,11 +51,11 @@ def snapped(instance: Instance, point: Floats) -> Floats:
     box, excess = instance.box, None
     if is_whole(point).all():
         return point
-    for decimals, distance in GRIDS:
-        short = np.clip(np.round(point, decimals), box.lower, box.upper)
+    for denominator, distance in GRIDS:
+        short = np.clip(np.rint(point * denominator) / denominator, box.lower, box.upper)
         reach = distance + 8 * ROUNDING * np.abs(point)
-        # A large value is this near to some number with many decimals, whatever it stands for.
-        near = (np.abs(short - point) <= reach) & (reach < 0.02 / 10**decimals)
+        # A large value is this near to some fraction of a fine grid, whatever it stands for.
+        near = (np.abs(short - point) <= reach) & (reach < 0.02 / denominator)
         candidate = np.where(near & ~box.integer, short, point) + 0.0
         if np.array_equal(candidate, point):
             continue
