@@ -21,6 +21,7 @@ nav:
   - proofs.md
   - benchmarks.md
   - architecture.md
+  - contributing.md
 plugins:
   - search
   - mkdocstrings:
