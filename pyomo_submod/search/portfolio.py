@@ -24,7 +24,6 @@ from pyomo_submod.search.strategies import (
     restarts,
     swaps,
     switch_bounds,
-    switch_moves,
     thresholds,
     tree,
 )
@@ -51,11 +50,8 @@ PORTFOLIO: list[tuple[Strategy, float]] = [
     (annealing.ANNEALING, 1),
     # Searches for any rows.
     (repair_dives.REPAIR_DIVES, 1),
-    (compound_moves.WEIGHTED_MOVES, 1),
-    (compound_moves.ANNEALED_MOVES, 1),
-    (switch_moves.SWITCH_MOVES, 1),
-    (switch_moves.FEWER_SWITCHES, 2),
-    (compound_moves.CUTOFF_MOVES, 0.7),
+    (compound_moves.ANNEALED_MOVES, 2),
+    (compound_moves.WEIGHTED_MOVES, 1.5),
     (compound_moves.CORE_MOVES, 1),
     (learning.LEARNING, 1),
     (learning.REBUILDING, 1),

@@ -6,7 +6,7 @@ from collections.abc import Callable, Generator
 import numpy as np
 
 from pyomo_submod.arrays import Floats, Point
-from pyomo_submod.core.instance import Instance
+from pyomo_submod.core.instance import Instance, Restriction
 from pyomo_submod.exact.mip.completion import Completion
 from pyomo_submod.local.walk import Walk
 from pyomo_submod.local.walk_data import WalkData
@@ -37,11 +37,11 @@ def cutoff_data(structure: Structure) -> WalkData:
     return WalkData(with_objective_row(structure))
 
 
-def annealing_tuner(rng: np.random.Generator, uphill_rate: float) -> Tuner:
+def annealing_tuner(rng: np.random.Generator) -> Tuner:
     """The middle values did best on average over rosters, timetables, location and mining."""
     return Tuner(
         rng,
-        uphill_rate=(uphill_rate / 30, uphill_rate, 10 * uphill_rate),
+        uphill_rate=(1e-4, 3e-3, 3e-2),
         penalty_rate=(3e-5, 3e-4, 3e-3),
         increment=(0.02, 0.1, 0.5),
         chain_length=(1.0, 3.0, 8.0),
@@ -165,6 +165,11 @@ class CutoffRounds(Rounds):
                 self._offer(self.best())
             yield self._batch
         return 1.0 if walk.cutoff.solutions > first else -float(np.mean(violated))
+
+
+def offer_lifted(context: Context, part: Restriction) -> Callable[[Floats], object]:
+    """Return a function that offers a point of the part as a point of the whole instance."""
+    return lambda values: context.offer(part.lift(part.instance.as_point(values)))
 
 
 def affordable(context: Context) -> bool:

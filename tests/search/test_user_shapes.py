@@ -69,20 +69,20 @@ def test_thresholds_take_distances_that_nearly_tie(noise, monkeypatch):
     assert exact - 1e-5 <= result.bound <= result.objective <= exact + 2e-5
 
 
-def test_switch_moves_exchange_machines_for_cheaper_ones(monkeypatch):
-    use_only(monkeypatch, "repair dives", "switch moves")
+def test_weighted_moves_exchange_machines_for_cheaper_ones(monkeypatch):
+    use_only(monkeypatch, "repair dives", "weighted moves")
     result = ps.solve(user_models.rented_machines(0, 60, 8), iteration_limit=15_000)
-    assert result.strategies["switch moves"].solutions
+    assert result.strategies["weighted moves"].solutions
 
 
 def test_forbidding_switches_finds_a_planted_colouring(monkeypatch):
-    use_only(monkeypatch, "fewer switches")
+    use_only(monkeypatch, "weighted moves")
     model = user_models.colouring(0, nodes=30, planted=4, offered=30)
     start = {f"sits[{node}, {node}]": 1 for node in range(30)}
     start |= {f"used[{colour}]": 1 for colour in range(30)}
     start = dict.fromkeys(model.column_names, 0) | start
     result = ps.solve(model, start=start, iteration_limit=15_000, exact_cores=False)
-    assert result.objective <= 4 and result.strategies["fewer switches"].solutions
+    assert result.objective <= 4 and result.strategies["weighted moves"].solutions
 
 
 def test_the_prices_on_switches_propose_good_sets_of_warehouses(monkeypatch):

@@ -1,8 +1,7 @@
-"""Compound moves on three readings of an instance, and on its cores."""
+"""The general local search: annealed, driven by row weights alone, or on the LP's core."""
 
 import math
-from collections.abc import Callable
-from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +9,9 @@ from pyomo_submod.arrays import Floats, Point, largest, lengths, mask_of
 from pyomo_submod.core.dual import Dual
 from pyomo_submod.core.instance import Instance, Restriction, restrict
 from pyomo_submod.search.effort import BATCH, SECONDS_PER_WORK, work_of
+from pyomo_submod.search.selection import Arm, Selection
 from pyomo_submod.search.strategy import WAIT, Context, Steps, Strategy, on_kinds
+from pyomo_submod.search.switch_rounds import close_switches, exchange_switches, governing_switches
 from pyomo_submod.search.tuner import Tuner
 from pyomo_submod.search.walk_rounds import (
     SET_UP_WORK,
@@ -20,51 +21,90 @@ from pyomo_submod.search.walk_rounds import (
     annealing_tuner,
     cutoff_tuner,
     dependent_data,
+    offer_lifted,
     plain_data,
 )
 from pyomo_submod.structure.structure import Structure
 
-# Each round is this much longer than the last.
-GROWTH = 1.35
+# Each annealing round is this much longer than the last.
+GROWTH = 1.3
 CORE_GROWTH = 1.15
+# The share of the rounds that start from the best point, and not from where the walk stopped.
+FROM_BEST = 0.4
+# The share of the rounds on a core that anneal. The others search under a cutoff.
+CORE_ANNEALED = 0.6
 CUTOFF_ROUND = 15 * BATCH
 
 
-def _priced(context: Context, dependents: bool, loyalty: float) -> Steps:
-    """`loyalty` is the share of the rounds that start from the best point and not their own."""
-    instance, incumbent = context.instance, context.best
+class TunedWalk(NamedTuple):
+    rounds: AnnealingRounds
+    tuner: Tuner
+
+
+def annealed_moves(context: Context) -> Steps:
+    """Anneal in ever longer rounds.
+
+    Switches and extremes can be decisions, so that their rows gather weight, or dependent
+    variables. Neither is better on all models, so a walk of each kind competes for the rounds.
+    """
+    instance, incumbent, structure = context.instance, context.best, context.structure
     if not affordable(context):
         return
-    offer = context.offer
-    rounds = AnnealingRounds(
-        context,
-        instance,
-        context.structure.derive(dependent_data if dependents else plain_data),
-        incumbent.point if dependents else None,
-        offer,
-    )
-    if not rounds.has_decisions:
-        offer(rounds.best())
-        return
-    tuner, effort = (
-        annealing_tuner(context.rng, 0.01 if dependents else 1e-3),
-        _first_effort(instance),
-    )
+    plain = structure.derive(plain_data)
+    walks = [AnnealingRounds(context, instance, plain, None, context.offer)]
     yield SET_UP_WORK * instance.entry_count
-    while True:
-        before = incumbent.value if incumbent.has_value else 0.0
-        yield from rounds.run(tuner.draw(), context.plan_round(effort))
-        tuner.report(rounds.reached - before)
-        lost = rounds.reached == -math.inf
-        if incumbent.point is not None and (lost or context.rng.random() < loyalty):
-            rounds.go_to(incumbent.point)
-        effort *= GROWTH
+    if affordable(context) and (dependent := structure.derive(dependent_data)) is not plain:
+        walks.append(AnnealingRounds(context, instance, dependent, incumbent.point, context.offer))
+    for rounds in walks:
+        if not rounds.has_decisions:
+            context.offer(rounds.best())
+    arms = [
+        Arm(TunedWalk(rounds, annealing_tuner(context.rng)))
+        for rounds in walks
+        if rounds.has_decisions
+    ]
+    selection, wanted = Selection(arms), _first_round_seconds(instance)
+    while arms:
+        # The last round takes all the time that is left, so it goes to the walk that has gained.
+        seconds = context.plan_round(wanted)
+        arm = selection.next() if seconds == wanted else max(arms, key=lambda arm: arm.credit)
+        rounds, tuner = arm.choice
+        may_restart = arm.spent > 0 and incumbent.point is not None
+        if may_restart and (rounds.reached == -math.inf or context.rng.random() < FROM_BEST):
+            rounds.go_to(np.asarray(incumbent.point))
+        before, improvements = incumbent.value, context.improvements
+        yield from rounds.run(tuner.draw(), seconds)
+        tuner.report(rounds.reached - (before if before > -math.inf else 0.0))
+        selection.charge(arm, seconds)
+        if context.improvements > improvements:
+            selection.reward(arm, incumbent.value - before)
+        wanted *= GROWTH
 
 
-def _cutoff(context: Context) -> Steps:
-    instance, incumbent = context.instance, context.best
+def weighted_moves(context: Context) -> Steps:
+    """Search for feasible points by row weights: below a cutoff, or with other switches on."""
     if not affordable(context):
         return
+    cutoff = _below_cutoff(context)
+    selection = Selection([Arm(cutoff)])
+    if (switches := context.structure.derive(governing_switches)) is not None:
+        selection.arms[:0] = [
+            Arm(close_switches(context, switches), 3.0),
+            Arm(exchange_switches(context, switches), 1.5),
+        ]
+    while arm := selection.next_of(lambda steps: steps is cutoff or context.best.point is not None):
+        before, improvements = context.best.value, context.improvements
+        if (work := next(arm.choice, None)) is None:
+            selection.arms.remove(arm)
+            continue
+        selection.charge(arm, work * SECONDS_PER_WORK)
+        if context.improvements > improvements:
+            selection.reward(arm, context.best.value - before)
+        yield work
+
+
+def _below_cutoff(context: Context) -> Steps:
+    incumbent = context.best
     known = incumbent.point
 
     def offer(values: Floats) -> None:
@@ -72,22 +112,20 @@ def _cutoff(context: Context) -> Steps:
         if context.offer(values):
             known = incumbent.point
 
-    rounds, tuner = (
-        CutoffRounds(context, context.structure, known, offer),
-        cutoff_tuner(context.rng),
-    )
-    yield SET_UP_WORK * instance.entry_count
+    rounds = CutoffRounds(context, context.structure, known, offer)
+    tuner = cutoff_tuner(context.rng)
+    yield SET_UP_WORK * context.instance.entry_count
     while rounds.has_decisions:
         if (latest := incumbent.point) is not None and latest is not known:
             rounds.go_to(known := latest)
         tuner.report((yield from rounds.run(tuner.draw(), CUTOFF_ROUND)))
 
 
-def _cores(context: Context) -> Steps:
-    """Walk among the columns that the prices leave in doubt, which steers as a cost would."""
+def core_moves(context: Context) -> Steps:
+    """Walk among the columns that the LP leaves in doubt, with the others fixed."""
     instance, incumbent = context.instance, context.best
     sizes = Tuner(context.rng, factor=(0.7, 3.0, 12.0))
-    settings, effort = annealing_tuner(context.rng, 3e-3), _first_effort(instance)
+    tuner, seconds = annealing_tuner(context.rng), _first_round_seconds(instance)
     while True:
         point, dual, lp_solution = incumbent.point, incumbent.dual, incumbent.lp_solution
         if point is None or dual is None or lp_solution is None:
@@ -95,70 +133,51 @@ def _cores(context: Context) -> Steps:
             continue
         before = incumbent.value
         part = _core(instance, point, dual, lp_solution, sizes.draw()["factor"])
-
-        def offer(values: Floats, part: Restriction = part) -> None:
-            context.offer(part.lift(part.instance.as_point(values)))
-
         yield 10 * instance.entry_count + SET_UP_WORK * part.instance.entry_count
-        yield from _core_round(context, part.instance, point[part.kept], offer, settings, effort)
+        if part.instance.size and part.instance.row_count:
+            yield from _core_round(context, part, point[part.kept], tuner, seconds)
         sizes.report(incumbent.value - before)
-        effort *= CORE_GROWTH
+        seconds *= CORE_GROWTH
 
 
 def _core_round(
-    context: Context,
-    core: Instance,
-    start: Point,
-    offer: Callable[[Floats], None],
-    settings: Tuner,
-    effort: float,
+    context: Context, part: Restriction, start: Point, tuner: Tuner, seconds: float
 ) -> Steps:
-    if not core.size or not core.row_count:
-        return
-    before = context.best.value
-    if context.rng.random() < 0.6:
-        priced = AnnealingRounds(context, core, plain_data(Structure(core)), start, offer)
-        if priced.has_decisions:
-            yield from priced.run(settings.draw(), effort)
-            settings.report(priced.reached - before)
-    else:
-        cutoff = CutoffRounds(context, Structure(core), start, offer)
-        if cutoff.has_decisions:
-            yield from cutoff.run(cutoff_tuner(context.rng).draw(), work_of(effort / 3))
+    core, offer, before = Structure(part.instance), offer_lifted(context, part), context.best.value
+    if context.rng.random() < CORE_ANNEALED:
+        annealed = AnnealingRounds(context, part.instance, plain_data(core), start, offer)
+        if annealed.has_decisions:
+            yield from annealed.run(tuner.draw(), seconds)
+            tuner.report(annealed.reached - before)
+    elif (cutoff := CutoffRounds(context, core, start, offer)).has_decisions:
+        yield from cutoff.run(cutoff_tuner(context.rng).draw(), work_of(seconds / 3))
 
 
 def _core(
     instance: Instance, point: Point, dual: Dual, lp_solution: Floats, factor: float
 ) -> Restriction:
-    """Free the columns where point and relaxation differ, and those of least regret besides."""
+    """Free the columns where the point and the LP differ, and those of least reduced cost."""
     box = instance.box
     count = int(factor * np.sum(point > box.lower)) + 20
     free = mask_of(largest(-np.abs(dual.reduced), count), instance.size)
-    # Slacks stay, or their rows would turn hard.
+    # Slacks stay free, or their soft rows would turn hard.
     free |= (np.abs(point - lp_solution) > 1e-3) | ~box.integer | (lengths(instance.columns) == 1)
     return restrict(instance, free, point)
 
 
-def _first_effort(instance: Instance) -> float:
+def _first_round_seconds(instance: Instance) -> float:
     return (20 * BATCH + 300 * instance.entry_count) * SECONDS_PER_WORK
 
 
 ANNEALED_MOVES = Strategy(
-    "annealed moves",
-    partial(_priced, dependents=True, loyalty=0.6),
-    on_kinds("binary", "mixed"),
-    set_up=SET_UP_WORK,
+    "annealed moves", annealed_moves, on_kinds("covering", "binary", "mixed"), set_up=SET_UP_WORK
 )
 WEIGHTED_MOVES = Strategy(
-    "weighted moves",
-    partial(_priced, dependents=False, loyalty=0.2),
-    on_kinds("covering", "binary", "mixed"),
-    set_up=SET_UP_WORK,
+    "weighted moves", weighted_moves, on_kinds("binary", "mixed"), set_up=SET_UP_WORK
 )
-CUTOFF_MOVES = Strategy("cutoff moves", _cutoff, on_kinds("binary", "mixed"), set_up=SET_UP_WORK)
 CORE_MOVES = Strategy(
     "core moves",
-    _cores,
-    on_kinds("covering", "assignment", "binary", "mixed"),
+    core_moves,
+    on_kinds("partition", "covering", "assignment", "binary", "mixed"),
     set_up=SET_UP_WORK // 2,
 )

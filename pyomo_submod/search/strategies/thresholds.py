@@ -11,7 +11,7 @@ from pyomo_submod.model import LinearModel
 from pyomo_submod.presolve.rounds import presolve
 from pyomo_submod.search.effort import work_of
 from pyomo_submod.search.scheduler import Worker
-from pyomo_submod.search.strategies.compound_moves import CUTOFF_MOVES
+from pyomo_submod.search.strategies.compound_moves import WEIGHTED_MOVES
 from pyomo_submod.search.strategies.relaxation import RELAXATION
 from pyomo_submod.search.strategies.tree import TREE
 from pyomo_submod.search.strategy import Context, Steps, Strategy, on_kinds
@@ -21,7 +21,7 @@ from pyomo_submod.translate.translation import translate
 
 DECIDERS = [
     (replace(strategy, applies=lambda _: True), 1.0)
-    for strategy in (CUTOFF_MOVES, RELAXATION, TREE)
+    for strategy in (WEIGHTED_MOVES, RELAXATION, TREE)
 ]
 FIRST_EFFORT = 0.05
 TRANSLATION_WORK_PER_ENTRY = 200

@@ -1,8 +1,0 @@
-from pyomo_submod.core.rng cimport Random
-from pyomo_submod.local.moves.move cimport Move
-from pyomo_submod.local.repairs cimport Repairs
-from pyomo_submod.local.state cimport WalkState
-
-
-cdef class Swap(Move):
-    cdef bint propose(self, WalkState state, Repairs repairs, Random random) noexcept nogil
