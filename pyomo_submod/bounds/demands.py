@@ -1,4 +1,4 @@
-"""What the items of a colouring, packing or staffing model demand of its switches."""
+"""How many switches the items of a colouring, packing or staffing model need at least."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ ROUNDING = 1e-12
 class Items:
     """Disjoint `rows` of `others`. Each needs `demand` of its columns, which are all members.
 
-    `item` gives each column's place among them. No item has two columns in one block.
+    `item` gives each column's index among them. No item has two columns in one block.
     """
 
     rows: Indices
@@ -44,8 +44,8 @@ def find_items(switches: SwitchBlocks) -> Items:
     pair = row_of.astype(np.int64) * len(switches.columns) + switches.block[rows.indices]
     _, which, count = np.unique(pair, return_inverse=True, return_counts=True)
     kept = ~any_in_line(rows, (item[rows.indices] != row_of) | (count[which] > 1))
-    place = np.append(np.where(kept, np.cumsum(kept) - 1, NONE), NONE)
-    return Items(candidates[kept], others.lower[candidates[kept]], place[item])
+    index = np.append(np.where(kept, np.cumsum(kept) - 1, NONE), NONE)
+    return Items(candidates[kept], others.lower[candidates[kept]], index[item])
 
 
 def capacity_needs(switches: SwitchBlocks, items: Items) -> tuple[Floats, Floats]:
@@ -60,7 +60,7 @@ def capacity_needs(switches: SwitchBlocks, items: Items) -> tuple[Floats, Floats
         np.minimum.at(smallest, item, per_column)
         return np.where(np.isfinite(smallest), smallest, 0.0)
 
-    # Each row has a scale of its own. Any rescaling is valid; this one makes like items alike.
+    # Each row has its own scale. Any rescaling is valid; this one equalises sizes across rows.
     share = least(size / np.maximum(room[block], 1e-300))
     total = np.bincount(block, size, count)
     scale = np.bincount(block, np.minimum(share[item], 1), count) / np.where(total > 0, total, 1)
@@ -68,7 +68,7 @@ def capacity_needs(switches: SwitchBlocks, items: Items) -> tuple[Floats, Floats
 
 
 def clique_demands(switches: SwitchBlocks, items: Items) -> Iterator[tuple[float, int]]:
-    """Yield work, and how many switches the items need that may pairwise share none."""
+    """Yield the switches needed by a clique of items that cannot share one, and the work."""
     count = len(items.rows)
     columns = np.flatnonzero(items.item != NONE)
     columns = columns[np.argsort(switches.block[columns], kind="stable")]
@@ -92,45 +92,45 @@ def clique_demands(switches: SwitchBlocks, items: Items) -> Iterator[tuple[float
         limits = by_row(switches.limits[rows][:, members]).sorted_indices()
         parts = items.item[members], limits.indptr, limits.indices, limits.data, switches.room[rows]
         yield 0.0, 300_000 + 2 * len(switches.block)
-        # Interchangeable switches say the same.
+        # Identical switches have the same conflicts.
         if (key := tuple(part.tobytes() for part in parts)) in seen:
             continue
         seen.add(key)
-        clash = _clashes(limits, switches.room[rows])
-        compatible[np.ix_(items.item[members], items.item[members])] |= ~clash
-        yield 0.0, 20 * clash.size + count * count // 20 + 300_000
+        conflict = _conflicts(limits, switches.room[rows])
+        compatible[np.ix_(items.item[members], items.item[members])] |= ~conflict
+        yield 0.0, 20 * conflict.size + count * count // 20 + 300_000
         if compatible.all():
             return
     yield from _heavy_cliques(compatible, np.ceil(items.demand - 1e-6))
 
 
-def _clashes(limits: Any, room: Floats) -> Any:
+def _conflicts(limits: Any, room: Floats) -> Any:
     """Mark the pairs of columns that together exceed some limit."""
     room = room * (1 + ROUNDING)
     large = limits.copy()
     large.data = (2 * limits.data > room[line_of_entry(limits)]).astype(np.float64)
-    clash = (large.T @ large).toarray() > 0
+    conflict = (large.T @ large).toarray() > 0
     # Where only some are over half the room, a large one may still exclude a small one.
     for row in np.flatnonzero(
         any_in_line(large, large.data > 0) & any_in_line(large, large.data == 0)
     ):
         entries = slice(limits.indptr[row], limits.indptr[row + 1])
         members, sizes = limits.indices[entries], limits.data[entries]
-        clash[np.ix_(members, members)] |= sizes[:, None] + sizes > room[row]
-    return clash
+        conflict[np.ix_(members, members)] |= sizes[:, None] + sizes > room[row]
+    return conflict
 
 
 def _heavy_cliques(compatible: Any, demand: Floats) -> Iterator[tuple[float, int]]:
     """Greedy cliques from the items with most conflicts, and then a tree for a while."""
-    clash = ~compatible
-    degree = (clash * demand.astype(np.float32)).sum(axis=1)
+    conflict = ~compatible
+    degree = (conflict * demand.astype(np.float32)).sum(axis=1)
     order, best = np.argsort(-degree, kind="stable"), 0.0
     tried = np.zeros(len(demand), dtype=np.bool_)
     for _ in range(CLIQUE_STARTS):
         hopeful = order[~tried[order] & (degree + demand > best)[order]]
         if not len(hopeful):
             break
-        clique = _grown(clash, demand, int(hopeful[0]))
+        clique = _grown(conflict, demand, int(hopeful[0]))
         tried[clique], best = True, max(best, float(demand[clique].sum()))
         yield (
             best,
@@ -145,13 +145,15 @@ def _heavy_cliques(compatible: Any, demand: Floats) -> Iterator[tuple[float, int
         yield max(best, tree.best_value), BATCH
 
 
-def _grown(clash: Any, demand: Floats, first: int) -> list[int]:
+def _grown(conflict: Any, demand: Floats, first: int) -> list[int]:
     """Add, again and again, the candidate that leaves most demand among the candidates."""
-    clique, candidates = [first], np.flatnonzero(clash[first])
-    left = demand[candidates] + (clash[np.ix_(candidates, candidates)] * demand[candidates]).sum(1)
+    clique, candidates = [first], np.flatnonzero(conflict[first])
+    left = demand[candidates] + (conflict[np.ix_(candidates, candidates)] * demand[candidates]).sum(
+        1
+    )
     while len(candidates):
         clique.append(int(candidates[np.argmax(left)]))
-        stay = clash[clique[-1], candidates]
+        stay = conflict[clique[-1], candidates]
         gone, candidates = candidates[~stay], candidates[stay]
-        left = left[stay] - (clash[np.ix_(candidates, gone)] * demand[gone]).sum(1)
+        left = left[stay] - (conflict[np.ix_(candidates, gone)] * demand[gone]).sum(1)
     return clique

@@ -64,12 +64,12 @@ def find_switch_blocks(structure: Structure) -> SwitchBlocks | None:
     counted = _counting_row(instance, columns, switch_of)
     if counted != NONE:
         columns = np.sort(rows.indices[rows.indptr[counted] : rows.indptr[counted + 1]])
-    place = np.full(instance.size, NONE)
-    place[columns] = np.arange(len(columns))
-    block = np.where(switch_of == NONE, NONE, place[switch_of])
+    index = np.full(instance.size, NONE)
+    index[columns] = np.arange(len(columns))
+    block = np.where(switch_of == NONE, NONE, index[switch_of])
 
     sides, limit, side_row = upper_sides(instance)
-    is_switch, entry_block = place[sides.indices] != NONE, np.maximum(block, place)[sides.indices]
+    is_switch, entry_block = index[sides.indices] != NONE, np.maximum(block, index)[sides.indices]
     side_block = reduce_lines(sides, np.maximum, entry_block, NONE)
     strays = (entry_block != spread(sides, side_block)) | ((sides.data < 0) & ~is_switch)
     local = (side_block != NONE) & ~any_in_line(sides, strays)

@@ -1,4 +1,4 @@
-"""The Lagrangian bound of an instance with switches: a knapsack for each, and prices between."""
+"""The Lagrangian bound of an instance with switches: one knapsack for each switch."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -19,9 +19,9 @@ PATIENCE = 10
 FIRST_STEP = 0.1
 SMALLEST_STEP = 1e-4
 # Where not one step has helped, the first prices were most likely the best.
-SMALLEST_VAIN_STEP = 5e-3
-MOST_VAIN_WORK = 200_000_000
-NOVELTY = 0.3
+SMALLEST_FRUITLESS_STEP = 5e-3
+MOST_FRUITLESS_WORK = 200_000_000
+NEW_WEIGHT = 0.3
 
 
 class SwitchPrices:
@@ -64,7 +64,7 @@ class SwitchPrices:
         return self._knapsacks.work + self._closings.work
 
     def evaluate(self, price: Floats) -> tuple[float, Floats]:
-        """Return the bound at these usable prices, and a point that attains it."""
+        """Return the bound at these sign-feasible prices, and a point that attains it."""
         others, switches, loose = self._others, self._switches, self._loose
         point = np.zeros(others.size)
         if self.fewest > switches.most:
@@ -122,9 +122,9 @@ class SwitchPrices:
         overhead = 3 * others.entry_count + 10 * others.row_count + 100_000
         yield best, 2 * overhead + self.work
         step, idle, first = FIRST_STEP, 0, best
-        vain_limit = self.work + MOST_VAIN_WORK
+        work_limit = self.work + MOST_FRUITLESS_WORK
         while step > SMALLEST_STEP and math.isfinite(best):
-            if best == first and (step < SMALLEST_VAIN_STEP or self.work > vain_limit):
+            if best == first and (step < SMALLEST_FRUITLESS_STEP or self.work > work_limit):
                 return
             direction = self._excess(average, centre)
             norm = dot(direction**2, row_scale)
@@ -137,7 +137,7 @@ class SwitchPrices:
             bound, self.latest = self.evaluate(price)
             activity = others.columns @ self.latest
             latest = self._excess(activity, price)
-            average += _novelty(direction, latest, row_scale) * (activity - average)
+            average += _averaging_weight(direction, latest, row_scale) * (activity - average)
             idle = 0 if bound < best - 1e-5 * gap else idle + 1
             if bound < best:
                 best, centre, self.centre = bound, price, price
@@ -147,15 +147,15 @@ class SwitchPrices:
             yield best, overhead + self.work - before
 
     def _excess(self, activity: Floats, price: Floats) -> Floats:
-        """How far each row is from the side that its price leans on, or else from its range."""
+        """How far each row is from the side that its price applies to, or else from its range."""
         others = self._others
         free: Mask = price == 0
         nearest = np.clip(activity, others.lower, others.upper)
         return activity - np.where(free, nearest, priced_sides(others, price))
 
 
-def _novelty(direction: Floats, latest: Floats, row_scale: Floats) -> float:
+def _averaging_weight(direction: Floats, latest: Floats, row_scale: Floats) -> float:
     """The weight of the latest point that leaves the average's excess shortest, within limits."""
     change = latest - direction
     shortest = -dot(direction * change, row_scale) / max(dot(change**2, row_scale), 1e-300)
-    return min(max(shortest, NOVELTY / 10), NOVELTY)
+    return min(max(shortest, NEW_WEIGHT / 10), NEW_WEIGHT)

@@ -24,8 +24,8 @@ class BestPoint:
 
     def save(self, value: float) -> None:
         """Take the search's present point as the best."""
-        for place in range(self.pending_count):
-            column = self.pending[place]
+        for index in range(self.pending_count):
+            column = self.pending[index]
             self.chosen[column] ^= self.state[column] & 1
             self.state[column] = 0
         self.pending_count = 0

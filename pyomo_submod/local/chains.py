@@ -13,17 +13,17 @@ from pyomo_submod.local.best_point import BestPoint
 LONGEST_CHAIN = 12
 # Caps that keep a step's cost independent of the length of a row or a column.
 SAMPLE = 48
-WATCHED_ROWS = 96
+MAX_PENDING = 96
 
 
 class Chains:
     """Maximise a score that equals the objective on feasible points and penalises violation.
 
     score = reduced @ x + sum over rows of (price * activity clamped to the row's range
-    - penalty * violation). With good prices a cheap-looking column that wastes a scarce row no
-    longer looks cheap. A chain flips a column, then repairs the row that lost most, and so on,
-    and is kept up to its best point. Rows that resist repair get heavier; while the point is no
-    better than the record, all rows get lighter.
+    - penalty * violation). With good dual prices, a cheap column that wastes a scarce row no
+    longer looks cheap. An ejection chain flips a column, then repairs the row that lost most, and
+    so on, and its best prefix is kept. A row that cannot be repaired at a gain gets more weight,
+    and while the point is feasible the penalty for all rows decays. `record` is the best point.
     """
 
     def __init__(
@@ -33,9 +33,9 @@ class Chains:
         upper: Floats,
         weight: Floats,
         price: Floats,
-        pressure: float,
-        growth: float,
-        relief: float,
+        penalty_weight: float,
+        increment: float,
+        penalty_decay: float,
         seed: int,
     ) -> None:
         row_count, column_count = columns.shape
@@ -49,20 +49,20 @@ class Chains:
         total = np.bincount(columns.indices, np.abs(columns.data), row_count)
         count = np.bincount(columns.indices, minlength=row_count)
         self.unit = np.where(count > 0, count / np.maximum(total, 1e-300), 1.0)
-        self.penalty = np.array(self.unit)
-        self.penalty_total = float(row_count)
-        self.pressure = pressure
-        self.growth = growth
-        self.relief = relief
+        self.row_weight = np.array(self.unit)
+        self.weight_total = float(row_count)
+        self.penalty_weight = penalty_weight
+        self.increment = increment
+        self.penalty_decay = penalty_decay
         self.value = 0.0
         self.work = 0
         self.attempt = 0
         self.fewest_violated = row_count + 1
         self.locked = np.zeros(column_count, dtype=np.int64)
-        self.watched_in = np.zeros(row_count, dtype=np.int64)
+        self.pending_in = np.zeros(row_count, dtype=np.int64)
         self.chain = np.zeros(LONGEST_CHAIN, dtype=np.int32)
-        self.watched = np.zeros(WATCHED_ROWS, dtype=np.int32)
-        self.watched_count = 0
+        self.pending = np.zeros(MAX_PENDING, dtype=np.int32)
+        self.pending_count = 0
 
     def load(self, chosen: Any) -> None:
         for column in range(self.rows.column_count):
@@ -84,19 +84,19 @@ class Chains:
             row = self.rows.violated[self.random.below(self.rows.violated_count)]
             column = self.best_repair(row)
             if column < 0 or not self.try_chain(column):
-                self.raise_penalty(row)
+                self.increase_weight(row)
         else:
             self.try_chain(self.random.below(self.rows.column_count))
             if not self.rows.violated_count:
-                self.pressure = max(self.pressure * (1 - self.relief), 1e-200)
+                self.penalty_weight = max(self.penalty_weight * (1 - self.penalty_decay), 1e-200)
 
     def try_chain(self, column: int) -> bool:
         """Run a chain from `column`; tell whether it raised the score."""
-        self.watched_count = 0
+        self.pending_count = 0
         length = 0
         gain = 0.0
         best_length = 0
-        best_gain = -1e-9 * self.pressure
+        best_gain = -1e-9 * self.penalty_weight
         while column >= 0:
             gain += self.flip_gain(column)
             self.toggle(column)
@@ -109,25 +109,25 @@ class Chains:
                 best_length = length
             if length == LONGEST_CHAIN:
                 break
-            self.watch_rows(column)
+            self.note_rows(column)
             worst_row = -1
             worst_loss = 0.0
             recoverable = 0.0
-            for place in range(self.watched_count):
-                row = self.watched[place]
+            for index in range(self.pending_count):
+                row = self.pending[index]
                 loss = self.best_term[row] - self.term(row, self.rows.activity[row])
                 recoverable += loss
                 if loss > worst_loss:
                     worst_loss = loss
                     worst_row = row
-            self.work += 4 * self.watched_count
+            self.work += 4 * self.pending_count
             if worst_row < 0 or gain + recoverable < best_gain:
                 break
             column = self.best_repair(worst_row)
         while length > best_length:
             length -= 1
             self.toggle(self.chain[length])
-        return bool(best_gain > 1e-9 * self.pressure)
+        return bool(best_gain > 1e-9 * self.penalty_weight)
 
     def note_point(self) -> None:
         if self.rows.violated_count == 0:
@@ -144,22 +144,24 @@ class Chains:
         self.record.note_flip(column)
         self.work += 10 + 6 * (self.rows.column_start[column + 1] - self.rows.column_start[column])
 
-    def watch_rows(self, column: int) -> None:
+    def note_rows(self, column: int) -> None:
         for entry in range(self.rows.column_start[column], self.rows.column_start[column + 1]):
             row = self.rows.entry_row[entry]
             if (
-                self.watched_in[row] != self.attempt
-                and self.watched_count < WATCHED_ROWS
+                self.pending_in[row] != self.attempt
+                and self.pending_count < MAX_PENDING
                 and self.term(row, self.rows.activity[row]) < self.best_term[row]
             ):
-                self.watched_in[row] = self.attempt
-                self.watched[self.watched_count] = row
-                self.watched_count += 1
+                self.pending_in[row] = self.attempt
+                self.pending[self.pending_count] = row
+                self.pending_count += 1
 
     def term(self, row: int, activity: float) -> float:
         clamped = min(max(activity, self.rows.lower[row]), self.rows.upper[row])
         violation = abs(activity - clamped)
-        term: float = self.price[row] * clamped - self.pressure * self.penalty[row] * violation
+        term: float = (
+            self.price[row] * clamped - self.penalty_weight * self.row_weight[row] * violation
+        )
         return term
 
     def score(self) -> float:
@@ -194,10 +196,10 @@ class Chains:
             count = self.rows.row_start[row + 1] - first
         best = -1
         best_gain = -1e300
-        place = self.random.below(count)
+        index = self.random.below(count)
         for _ in range(min(count, SAMPLE)):
-            place = self.random.below(count) if count > SAMPLE else (place + 1) % count
-            column = self.rows.slot_column[first + place]
+            index = self.random.below(count) if count > SAMPLE else (index + 1) % count
+            column = self.rows.slot_column[first + index]
             # Now and then a flip is passed over, so that the same chain is not tried for ever.
             if self.locked[column] != self.attempt and (count < 3 or self.random.below(8)):
                 gain = self.flip_gain(column)
@@ -206,15 +208,17 @@ class Chains:
                     best = column
         return best
 
-    def raise_penalty(self, row: int) -> None:
-        mean = self.penalty_total / self.rows.row_count
-        increase = self.growth * 0.5 * (self.penalty[row] / self.unit[row] + mean)
-        self.penalty[row] += increase * self.unit[row]
-        self.penalty_total += increase
+    def increase_weight(self, row: int) -> None:
+        mean = self.weight_total / self.rows.row_count
+        increase = self.increment * 0.5 * (self.row_weight[row] / self.unit[row] + mean)
+        self.row_weight[row] += increase * self.unit[row]
+        self.weight_total += increase
         if mean > 2:
             # Renormalise, and let rows that were heavy long ago drift towards the mean.
             for other in range(self.rows.row_count):
-                self.penalty[other] = 0.8 * self.penalty[other] / mean + 0.2 * self.unit[other]
-            self.penalty_total = self.rows.row_count
-            self.pressure = min(self.pressure * mean, 1e100)
+                self.row_weight[other] = (
+                    0.8 * self.row_weight[other] / mean + 0.2 * self.unit[other]
+                )
+            self.weight_total = self.rows.row_count
+            self.penalty_weight = min(self.penalty_weight * mean, 1e100)
             self.work += self.rows.row_count

@@ -11,11 +11,11 @@ cdef class Covering:
     cdef readonly BestPoint record
     cdef Random random
     cdef const int[::1] column_start, entry_row, row_start, entry_column, need
-    cdef const double[::1] cost, thrift
-    cdef int[::1] count, holders, short_rows, short_place, members, member_place
+    cdef const double[::1] cost, inverse_cost
+    cdef int[::1] count, chosen_xor, short_rows, short_index, members, member_index
     cdef readonly double[::1] weight, score
     cdef readonly unsigned char[::1] chosen
-    cdef unsigned char[::1] welcome
+    cdef unsigned char[::1] may_enter
     cdef long long[::1] changed_at
     cdef int short_count, member_count
     cdef double total, least_gain
@@ -30,6 +30,6 @@ cdef class Covering:
     cdef void add(self, int column) noexcept nogil
     cdef void drop(self, int column) noexcept nogil
     cdef inline void note_change(self, int column) noexcept nogil
-    cdef inline void rescore_outsiders(self, int row, int mover, double change) noexcept nogil
-    cdef inline void rescore_members(self, int row, double change) noexcept nogil
+    cdef inline void rescore_unchosen(self, int row, int changed, double change) noexcept nogil
+    cdef inline void rescore_chosen(self, int row, double change) noexcept nogil
     cdef void raise_weights(self) noexcept nogil

@@ -17,16 +17,16 @@ cdef class Location:
     cdef const int[::1] site_start, entry_client
     cdef const double[::1] utility
     cdef int site_count, open_count, touched_count
-    cdef int[::1] first_site, second_site, open_site, open_place, touched
-    cdef double[::1] first, second, relief, penalty, shift
+    cdef int[::1] first_site, second_site, open_site, open_index, touched
+    cdef double[::1] first, second, recovered, row_weight, shift
     cdef readonly double[::1] loss
-    cdef public double pressure
+    cdef public double penalty_weight
     cdef readonly double value
     cdef readonly long long work, moves
 
     @cython.locals(site=int)
     cpdef void load(self, const unsigned char[::1] chosen) noexcept
-    cpdef void run(self, long long work, double temperature, double easing) noexcept
+    cpdef void run(self, long long work, double temperature, double decay) noexcept
     cdef void propose(self, int site, double threshold) noexcept nogil
     @cython.locals(count=int)
     cdef double opening_gain(self, int site) noexcept nogil

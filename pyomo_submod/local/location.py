@@ -10,12 +10,12 @@ from pyomo_submod.core.rng import Random
 from pyomo_submod.core.row_lists import Rows
 from pyomo_submod.local.best_point import BestPoint
 
-# Open sites tried as a swap partner beyond those that share a client with the newcomer.
+# Open sites tried as a swap partner beyond those that share a client with the entering site.
 SAMPLE = 8
 
 
 class Location:
-    """Annealing over opening, closing and swapping sites, with rows held by penalties.
+    """Annealing over opening, closing and swapping sites, with penalties for violated rows.
 
     Each client knows its best and second-best open site, as in Resende and Werneck's swap
     search, so one pass over a site's clients prices its swap with every open site.
@@ -45,36 +45,36 @@ class Location:
         self.second_site = np.full(client_count, self.site_count, dtype=np.int32)
         self.first = np.zeros(client_count)
         self.second = np.zeros(client_count)
-        # What the clients lose if an open site closes, and how much of it a newcomer makes good.
+        # What the clients lose if an open site closes, and how much an entering site recovers.
         self.loss = np.zeros(self.site_count + 1)
-        self.relief = np.zeros(self.site_count + 1)
+        self.recovered = np.zeros(self.site_count + 1)
         self.touched = np.zeros(self.site_count + 2, dtype=np.int32)
         self.touched_count = 0
         self.open_site = np.zeros(self.site_count, dtype=np.int32)
-        self.open_place = np.zeros(self.site_count, dtype=np.int32)
+        self.open_index = np.zeros(self.site_count, dtype=np.int32)
         self.open_count = 0
         total = np.bincount(columns.indices, np.abs(columns.data), len(lower))
         count = np.bincount(columns.indices, minlength=len(lower))
         self.unit = np.where(count > 0, count / np.maximum(total, 1e-300), 1.0)
-        self.penalty = np.array(self.unit)
+        self.row_weight = np.array(self.unit)
         self.shift = np.zeros(len(lower))
-        self.pressure = 1.0
+        self.penalty_weight = 1.0
         self.value = 0.0
         self.work = 0
         self.moves = 0
 
     def load(self, chosen: Any) -> None:
-        """Move to the sites `chosen`, forget the penalties, and start a new record."""
+        """Move to the sites `chosen`, reset the row weights, and forget the best point."""
         for site in range(self.site_count):
             if self.rows.chosen[site] != chosen[site]:
                 self.toggle(site)
         for row in range(self.rows.row_count):
-            self.penalty[row] = self.unit[row]
+            self.row_weight[row] = self.unit[row]
         self.record.value = -1e308
         self.note_point()
 
-    def run(self, work: int, temperature: float, easing: float) -> None:
-        """Search on. Penalties grow while rows are violated, and else fade by `easing` a step."""
+    def run(self, work: int, temperature: float, decay: float) -> None:
+        """Search on. Violated rows gain weight; with none, the penalty falls by `decay` a step."""
         limit = self.work + work
         with cython.nogil:
             while self.work < limit:
@@ -82,9 +82,9 @@ class Location:
                 self.propose(self.random.below(self.site_count), threshold)
                 if self.rows.violated_count:
                     row = self.rows.violated[self.random.below(self.rows.violated_count)]
-                    self.penalty[row] = min(self.penalty[row] * (1 + max(easing, 1e-3)), 1e100)
+                    self.row_weight[row] = min(self.row_weight[row] * (1 + max(decay, 1e-3)), 1e100)
                 else:
-                    self.pressure = max(self.pressure * (1 - easing), 1e-100)
+                    self.penalty_weight = max(self.penalty_weight * (1 - decay), 1e-100)
                 self.work += 30
 
     def propose(self, site: int, threshold: float) -> None:
@@ -101,14 +101,14 @@ class Location:
         for draw in range(self.touched_count + min(SAMPLE, self.open_count)):
             other = self.partner(site, draw)
             if other < self.site_count:
-                change = self.relief[other] - self.loss[other] - self.weight[other]
+                change = self.recovered[other] - self.loss[other] - self.weight[other]
                 change -= self.added_violation(other, -1.0)
                 if change > best:
                     best = change
                     leaving = other
         self.pretend_open(site, 0.0)
-        for place in range(self.touched_count):
-            self.relief[self.touched[place]] = 0.0
+        for index in range(self.touched_count):
+            self.recovered[self.touched[index]] = 0.0
         if gain + best > threshold:
             self.toggle(site)
             if leaving >= 0:
@@ -125,10 +125,10 @@ class Location:
                 kept = min(utility, self.first[client])
                 gain += utility - kept
                 holder = self.first_site[client]
-                made_good = kept - self.second[client]
+                regained = kept - self.second[client]
                 self.touched[count] = holder
-                count += (self.relief[holder] == 0) & (made_good > 0)
-                self.relief[holder] += made_good
+                count += (self.recovered[holder] == 0) & (regained > 0)
+                self.recovered[holder] += regained
         self.touched_count = count
         self.work += 3 * (self.site_start[site + 1] - self.site_start[site])
         return gain
@@ -160,9 +160,9 @@ class Location:
             after = before + direction * self.rows.coefficient[entry]
             change = max(after - self.rows.upper[row], self.rows.lower[row] - after, 0.0)
             change -= max(before - self.rows.upper[row], self.rows.lower[row] - before, 0.0)
-            total += self.penalty[row] * change
+            total += self.row_weight[row] * change
         self.work += 5 + 4 * (self.rows.column_start[site + 1] - self.rows.column_start[site])
-        return self.pressure * total
+        return self.penalty_weight * total
 
     def toggle(self, site: int) -> None:
         self.rows.toggle(site)
@@ -172,13 +172,13 @@ class Location:
         if opening:
             self.value += self.weight[site]
             self.open_site[self.open_count] = site
-            self.open_place[site] = self.open_count
+            self.open_index[site] = self.open_count
             self.open_count += 1
         else:
             self.value -= self.weight[site]
             self.open_count -= 1
-            self.open_site[self.open_place[site]] = self.open_site[self.open_count]
-            self.open_place[self.open_site[self.open_count]] = self.open_place[site]
+            self.open_site[self.open_index[site]] = self.open_site[self.open_count]
+            self.open_index[self.open_site[self.open_count]] = self.open_index[site]
         for entry in range(self.site_start[site], self.site_start[site + 1]):
             client = self.entry_client[entry]
             if self.utility[entry] < self.second[client]:

@@ -17,7 +17,7 @@ cdef packed struct Column:
 @cython.final
 cdef class IndexSet:
     cdef readonly int[::1] members
-    cdef int[::1] place
+    cdef int[::1] position
     cdef readonly int count
 
     cdef inline void put(self, int index, bint present) noexcept nogil

@@ -18,20 +18,20 @@ class IndexSet:
         members = np.flatnonzero(present)
         self.count = len(members)
         self.members = np.append(members, np.zeros(len(present) - len(members))).astype(np.int32)
-        self.place = np.where(present, np.cumsum(present) - 1, -1).astype(np.int32)
+        self.position = np.where(present, np.cumsum(present) - 1, -1).astype(np.int32)
 
     def put(self, index: int, present: bool) -> None:
-        place = self.place[index]
-        if present and place < 0:
+        position = self.position[index]
+        if present and position < 0:
             self.members[self.count] = index
-            self.place[index] = self.count
+            self.position[index] = self.count
             self.count += 1
-        elif not present and place >= 0:
+        elif not present and position >= 0:
             self.count -= 1
             last = self.members[self.count]
-            self.members[place] = last
-            self.place[last] = place
-            self.place[index] = -1
+            self.members[position] = last
+            self.position[last] = position
+            self.position[index] = -1
 
 
 class WalkState:

@@ -7,7 +7,7 @@ from pyomo_submod.arrays import ByRow, Floats, Indices, lengths
 
 
 class Pricing:
-    """Rows take turns to price their columns until the sign of each belief is a solution.
+    """Rows update their prices in turn, until the columns of positive belief are a solution.
 
     A row sets its price between the last column it wants and the first it does not, then pushes
     the two groups apart. With `push` 0 this is coordinate descent on the Lagrangian dual; with
@@ -44,8 +44,8 @@ class Pricing:
         """Update the rows in `order`; return how many of them the beliefs violated."""
         violated = 0
         with cython.nogil:
-            for place in range(order.shape[0]):
-                violated += self.update(order[place], push, memory, nudge)
+            for index in range(order.shape[0]):
+                violated += self.update(order[index], push, memory, nudge)
         return violated
 
     def update(self, row: int, push: float, memory: float, nudge: float) -> bool:
@@ -83,8 +83,8 @@ class Pricing:
     def split(self, row: int, count: int) -> None:
         """Find the row's `count`-th and next largest beliefs, with a heap of the top ones."""
         size = count + 1
-        for place in range(size):
-            self.heap[place] = -1e300
+        for index in range(size):
+            self.heap[index] = -1e300
         for entry in range(self.row_start[row], self.row_start[row + 1]):
             belief = self.belief[self.entry_column[entry]]
             if belief > self.heap[0]:
@@ -98,14 +98,14 @@ class Pricing:
             self.first_out = min(self.last_in, 0.0) - self.scale
 
     def sift_down(self, size: int, value: float) -> None:
-        place = 0
+        index = 0
         child = 1
         while child < size:
             if child + 1 < size and self.heap[child + 1] < self.heap[child]:
                 child += 1
             if self.heap[child] >= value:
                 break
-            self.heap[place] = self.heap[child]
-            place = child
-            child = 2 * place + 1
-        self.heap[place] = value
+            self.heap[index] = self.heap[child]
+            index = child
+            child = 2 * index + 1
+        self.heap[index] = value

@@ -1,4 +1,4 @@
-"""The one door through which a user's functions are called."""
+"""Every call of a user's function goes through this module."""
 
 import math
 import random

@@ -137,9 +137,10 @@ class ConstraintState(Independence):
         self._parts: list[tuple[State, Mapping[Any, tuple[Hashable, ...]], dict[Hashable, int]]] = [
             (part.new_state(calls), part.vertices, {}) for part in constraint.components
         ]
-        # A circuit lasts until one of its members leaves, so a hopeless edge waits for that.
+        # A circuit lasts until one of its members leaves, so an edge that no single eviction admits
+        # waits for that.
         self._waiting_for: defaultdict[int, list[int]] = defaultdict(list)
-        self._hopeful: dict[int, None] = {}
+        self._replaceable: dict[int, None] = {}
 
     def fits(self, edge: int) -> bool:
         self.work += PYTHON_WORK
@@ -192,10 +193,10 @@ class ConstraintState(Independence):
                 if not common:
                     break
         if common and self._parts:
-            self._hopeful[edge] = None
+            self._replaceable[edge] = None
         return sorted(common or ())
 
     def freed_by(self, edge: int) -> list[int]:
-        # A hopeful edge may have been blocked since by a newcomer that it does not wait for.
-        hopeful, self._hopeful = self._hopeful, {}
+        # An edge that one eviction used to admit may since have been blocked by a new member.
+        hopeful, self._replaceable = self._replaceable, {}
         return [*self.capacities.freed_by(edge), *self._waiting_for.pop(edge, ()), *hopeful]

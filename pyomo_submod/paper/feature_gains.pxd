@@ -12,7 +12,7 @@ cdef class FeatureGains(Gains):
     cdef const int[::1] feature
     cdef const double[::1] amount, cap
     cdef double[::1] total, level
-    cdef int[::1] holders
+    cdef int[::1] contributors
     cdef unsigned char[::1] member
     cdef bint is_dense
     cdef int shape

@@ -31,7 +31,7 @@ class FeatureGains(Gains):
         self.total = np.zeros(len(cap))
         # The concave function of each total, and how many members have a share in it.
         self.level = np.zeros(len(cap))
-        self.holders = np.zeros(len(cap), dtype=np.int32)
+        self.contributors = np.zeros(len(cap), dtype=np.int32)
         self.member = np.zeros(len(start) - 1, dtype=np.uint8)
 
     def concave(self, total: float, feature: int) -> float:
@@ -47,7 +47,7 @@ class FeatureGains(Gains):
     def total_without(self, amount: float, feature: int) -> float:
         # A rounding error left in an empty total would be magnified by the square root.
         rest: float = max(self.total[feature] - amount, 0.0)
-        return rest if self.holders[feature] > 1 else 0.0
+        return rest if self.contributors[feature] > 1 else 0.0
 
     def gain(self, edge: int) -> float:
         gain = 0.0
@@ -98,10 +98,10 @@ class FeatureGains(Gains):
                 feature = self.feature_of(entry, edge)
                 if self.member[edge]:
                     self.total[feature] += amount
-                    self.holders[feature] += 1
+                    self.contributors[feature] += 1
                 else:
                     self.total[feature] = self.total_without(amount, feature)
-                    self.holders[feature] -= 1
+                    self.contributors[feature] -= 1
                 self.level[feature] = self.concave(self.total[feature], feature)
         self.work += 4 * (self.start[edge + 1] - self.start[edge])
         return 0

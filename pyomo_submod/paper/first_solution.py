@@ -20,7 +20,7 @@ def constructions(
         yield ordered(problem, options, clock)
     elif options.algorithm == "auto" and problem.k > 1 and not clock.expired():
         # With improvement to follow, the ordered search is run for its ratio, and only briefly.
-        brief = replace(problem, patience=0.15) if options.improve else problem
+        brief = replace(problem, budget_factor=0.15) if options.improve else problem
         with clock.share(0.05 if options.improve else 1.0):
             built = ordered(brief, options, clock)
         yield built

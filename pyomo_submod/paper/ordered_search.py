@@ -57,12 +57,12 @@ class OrderedSearch:
         self.known_cost = np.zeros(size)
         self.admitted = np.zeros(size, dtype=np.uint8)
         self.waiting = np.zeros(size, dtype=np.uint8)
-        self.doubted = np.zeros(size, dtype=np.uint8)
+        self.is_queued = np.zeros(size, dtype=np.uint8)
         self.unexamined: list[int] = []
-        self.suspects: list[int] = []
+        self.queued_members: list[int] = []
         # For each member, the blocked edges that its eviction alone may let in.
         self.replacements: list[list[int] | None] = [None] * size
-        # A heap of (-threshold, edge): when an edge, or a swap against a member, comes of age.
+        # A heap of (-threshold, edge): the threshold at which an edge, or a swap, becomes valid.
         self.events: list[tuple[float, int]] = []
         self.trial: list[int] = []
         self.best_swap: list[int] = []
@@ -79,7 +79,7 @@ class OrderedSearch:
     def work(self) -> int:
         return self.own_work + self.gains.work + self.matroid.work
 
-    def keep_time(self) -> int:
+    def count_work(self) -> int:
         self.own_work += 20
         work = self.work()
         if work > self.swap_budget and self.alpha < 1e300:
@@ -111,7 +111,7 @@ class OrderedSearch:
         """The (threshold, alpha)-local search: swap until no improvement is left."""
         self.threshold = threshold
         while True:
-            self.keep_time()
+            self.count_work()
             if self.unexamined:
                 edge = self.unexamined.pop()
                 self.waiting[edge] = 0
@@ -124,15 +124,15 @@ class OrderedSearch:
                     edge = self.by_value[self.admitted_count]
                     self.admitted_count += 1
                 if self.position[edge]:
-                    self.doubt(edge)
+                    self.queue_member(edge)
                 else:
                     self.admitted[edge] = 1
                     self.examine(edge)
-            elif self.suspects:
-                edge = self.suspects.pop()
-                self.doubted[edge] = 0
+            elif self.queued_members:
+                edge = self.queued_members.pop()
+                self.is_queued[edge] = 0
                 if self.position[edge] and self.exhaustive:
-                    self.challenge(edge)
+                    self.try_evicting(edge)
             else:
                 return 0
 
@@ -154,7 +154,7 @@ class OrderedSearch:
                 listed = self.replacements[member]
                 if listed is not None:
                     listed.append(edge)
-                    self.doubt(member)
+                    self.queue_member(member)
         return 0
 
     def enqueue(self, edge: int) -> int:
@@ -163,10 +163,10 @@ class OrderedSearch:
             self.unexamined.append(edge)
         return 0
 
-    def doubt(self, member: int) -> int:
-        if not self.doubted[member]:
-            self.doubted[member] = 1
-            self.suspects.append(member)
+    def queue_member(self, member: int) -> int:
+        if not self.is_queued[member]:
+            self.is_queued[member] = 1
+            self.queued_members.append(member)
         return 0
 
     def marginal(self, edge: int) -> float:
@@ -211,16 +211,16 @@ class OrderedSearch:
                 self.enqueue(edge)
         return 0
 
-    def challenge(self, member: int) -> int:
+    def try_evicting(self, member: int) -> int:
         """Evict `member` if a swap exists now, or schedule the threshold at which one will."""
         listed = self.ranked(self.replacements[member] or [])
         self.replacements[member] = listed
-        hope = self.best_total(listed, 0)
-        if hope <= self.alpha * max(self.known_cost[member], self.threshold):
+        most_gain = self.best_total(listed, 0)
+        if most_gain <= self.alpha * max(self.known_cost[member], self.threshold):
             return 0
         self.known_cost[member] = self.eviction_cost(member)
         self.required = self.alpha * self.known_cost[member]
-        if hope <= self.required:
+        if most_gain <= self.required:
             return 0
         self.matroid.remove(member)
         candidates = []
@@ -237,17 +237,17 @@ class OrderedSearch:
             heappush(self.events, (-self.best_threshold, member))
         return 0
 
-    def promise(self, edge: int) -> float:
+    def gain_bound(self, edge: int) -> float:
         """Bound what `edge` adds to f(S | X - S). Edges that return may add more together."""
         value: float = self.alone[edge] if self.in_history[edge] else self.ceiling[edge]
         return value
 
     def ranked(self, edges: list[int]) -> list[int]:
-        """Sort the distinct edges outside A by falling promise."""
+        """Sort the distinct edges outside A by falling `gain_bound`."""
         keyed = []
         for edge in set(edges):
             if not self.position[edge]:
-                keyed.append((-self.promise(edge), edge))
+                keyed.append((-self.gain_bound(edge), edge))
         keyed.sort()
         self.own_work += 150 * len(edges)
         return [pair[1] for pair in keyed]
@@ -255,30 +255,30 @@ class OrderedSearch:
     def best_total(self, edges: list[int], first: int) -> float:
         total = 0.0
         for edge in edges[first : first + self.k - len(self.trial)]:
-            total += self.promise(edge)
+            total += self.gain_bound(edge)
         return total
 
-    def extend(self, candidates: list[int], promised: float) -> int:
+    def extend(self, candidates: list[int], total_bound: float) -> int:
         """Branch and bound over the feasible sets that extend the trial by ranked candidates."""
-        for place in range(len(candidates)):
-            self.keep_time()
+        for index in range(len(candidates)):
+            self.count_work()
             self.own_work += 100
             if not self.exhaustive or (self.best_swap and self.reaches(self.best_threshold)):
                 break
-            if promised + self.best_total(candidates, place) <= self.required:
+            if total_bound + self.best_total(candidates, index) <= self.required:
                 break
-            edge = candidates[place]
+            edge = candidates[index]
             if self.ceiling[edge] <= self.best_threshold:
                 continue
-            total = promised + self.promise(edge)
+            total = total_bound + self.gain_bound(edge)
             self.trial.append(edge)
             if total > self.required and self.joint_gain() > self.required:
                 # A larger set would need a threshold at least as low.
                 self.order_trial()
-            elif len(self.trial) < self.k and place + 1 < len(candidates):
+            elif len(self.trial) < self.k and index + 1 < len(candidates):
                 self.matroid.add(edge)
                 compatible = []
-                for later in range(place + 1, len(candidates)):
+                for later in range(index + 1, len(candidates)):
                     other = candidates[later]
                     if self.matroid.fits(other):
                         compatible.append(other)

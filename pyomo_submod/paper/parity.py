@@ -37,10 +37,10 @@ class Parity:
     work: int
     # Where there is one, a quicker way to greedy's solution.
     shortcut: Callable[[], Mask] | None = None
-    patience: float = 1.0
+    budget_factor: float = 1.0
 
     def search(self, alpha: float, clock: Clock) -> OrderedSearch:
-        budget = int(self.patience * max(SWAP_WORK_PER_ENTRY * self.work, LEAST_SWAP_WORK))
+        budget = int(self.budget_factor * max(SWAP_WORK_PER_ENTRY * self.work, LEAST_SWAP_WORK))
         return OrderedSearch(*self.start(), self.alone, self.k, alpha, budget, clock.check)
 
 

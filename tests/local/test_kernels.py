@@ -192,7 +192,7 @@ def test_location_keeps_each_sites_loss(rng):
     kernel = Location(
         instance.service, instance.weight, instance.columns, instance.lower, instance.upper, 1
     )
-    kernel.pressure = 50.0
+    kernel.penalty_weight = 50.0
     for _ in range(20):
         kernel.run(8000, 1.0, 0.0)
         point = as_mask(kernel.rows.chosen)

@@ -15,25 +15,27 @@ MOST_BRIEF_ENTRIES = 1_000_000
 
 
 class Annealer:
-    """Builds annealing kernels for one instance. `brief` use does not repay a large graph."""
+    """Builds annealing kernels for one instance. For `brief` use, no large graph is built."""
 
     def __init__(self, instance: Instance, brief: bool = False) -> None:
         self.instance = instance
-        repays = not brief or instance.entry_count < MOST_BRIEF_ENTRIES
-        self.graph = conflict_graph(instance) if repays and np.all(instance.upper == 1) else None
-        rivals = instance.columns.T @ (lengths(instance.rows) - 1.0)
-        self.degree: Floats = 1.0 + (rivals if self.graph is None else np.diff(self.graph[0]))
+        worth_a_graph = not brief or instance.entry_count < MOST_BRIEF_ENTRIES
+        self.graph = (
+            conflict_graph(instance) if worth_a_graph and np.all(instance.upper == 1) else None
+        )
+        conflicts = instance.columns.T @ (lengths(instance.rows) - 1.0)
+        self.degree: Floats = 1.0 + (conflicts if self.graph is None else np.diff(self.graph[0]))
         # Prices work where rows are long and seldom share two columns. Pairwise conflicts have
         # a weak relaxation, and the cliques of a geometric model overlap heavily.
-        distinct = self.degree.sum() > 0.6 * (instance.size + rivals.sum())
+        distinct = self.degree.sum() > 0.6 * (instance.size + conflicts.sum())
         self.suits_pricing = bool(distinct and instance.columns.nnz > 2.5 * instance.row_count)
 
-    def kernel(self, guide: Floats, start: Mask, seed: int) -> Annealing:
+    def kernel(self, biased_weight: Floats, start: Mask, seed: int) -> Annealing:
         instance = self.instance
         kernel = (
-            RowAnnealing(instance.weight, guide, instance.columns, instance.upper, seed)
+            RowAnnealing(instance.weight, biased_weight, instance.columns, instance.upper, seed)
             if self.graph is None
-            else GraphAnnealing(instance.weight, guide, *self.graph, seed)
+            else GraphAnnealing(instance.weight, biased_weight, *self.graph, seed)
         )
         kernel.load(start.view(np.uint8))
         return kernel

@@ -12,7 +12,7 @@ from pyomo_submod.oracle.functions.base import MOST_COPIED, SetFunction, placed_
 from pyomo_submod.oracle.functions.dense_loops import column_gain, shift_by_columns, shift_by_rows
 from pyomo_submod.paper.oracles import Gains
 
-NOBODY = -1
+NONE = -1
 # A gain kept by subtraction is recounted once it is below this part of where it began.
 TRUSTED_PART = 1e-7
 # A matrix with more non-zeros than this is never turned into a sparse one.
@@ -33,7 +33,7 @@ class DenseFacility(SetFunction):
 
     def best_among(self, clients: Indices, edges: Any) -> tuple[Floats, Indices]:
         """Return the best similarity that `edges` offer each of `clients`, and whose it is."""
-        best, holder = np.zeros(len(clients)), np.full(len(clients), NOBODY)
+        best, holder = np.zeros(len(clients)), np.full(len(clients), NONE)
         columns = np.sort(np.asarray(edges, dtype=np.intp))
         for block in self.blocks(len(clients) if len(columns) else 0, 5 * len(columns)):
             offers = self.matrix[clients[block, None], columns]
@@ -83,7 +83,7 @@ class DenseGains(Gains):
         self._by_rows = self._matrix.flags.c_contiguous
         self._members: set[int] = set()
         self._best = np.zeros(len(self._matrix))
-        self._holder = np.full(len(self._matrix), NOBODY)
+        self._holder = np.full(len(self._matrix), NONE)
         # The table holds the gains against `_tabled_best`.
         self._table = function.totals.copy()
         self._tabled_best = self._best.copy()

@@ -1,4 +1,4 @@
-"""Marginal values from a user's function, with a watch on its promises."""
+"""Marginal values from a user's function, which is checked for monotonicity and submodularity."""
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any
@@ -11,7 +11,7 @@ from pyomo_submod.oracle.constraint import PYTHON_WORK
 from pyomo_submod.oracle.functions.base import SetFunction
 from pyomo_submod.paper.oracles import Gains
 
-# Differences this small beside the function's values are rounding, not a broken promise.
+# Differences this small beside the function's values are rounding, not a violation.
 NOISE = 1e-9
 
 

@@ -39,7 +39,7 @@ def swaps(context: Context) -> Steps:
         # A temperature is in units of what an open site is worth.
         worth = (np.asarray(kernel.loss)[:-1] + np.abs(instance.weight))[start]
         unit = float(worth.mean()) if worth.any() else instance.scale
-        kernel.pressure = 4 * float(np.abs(instance.alone).max()) if connected else 2 * unit
+        kernel.penalty_weight = 4 * float(np.abs(instance.alone).max()) if connected else 2 * unit
         easing = 0.0 if connected else setting["easing"]
         planned = context.plan_round(effort)
         hot = unit * (setting["temperature"] if planned < 0.2 else HOT)

@@ -15,7 +15,7 @@ PATIENCE = 300
 
 
 class Proposals:
-    """Where switches are the only integers, an LP makes a solution of those that prices open."""
+    """Where switches are the only integers, an LP completes the set that prices open."""
 
     def __init__(self, context: Context, switches: Indices) -> None:
         self._context, self._switches = context, switches
