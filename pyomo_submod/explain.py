@@ -22,7 +22,7 @@ from pyomo_submod.structure.recognisers.capped_coverage import (
 )
 from pyomo_submod.structure.recognition import with_dependents
 from pyomo_submod.structure.structure import Structure
-from pyomo_submod.translate.coverage import Coverage
+from pyomo_submod.translate.coverage import CoveredClients
 from pyomo_submod.translate.facility import Facilities
 from pyomo_submod.translate.system import Contradiction
 from pyomo_submod.translate.translation import ROW_KINDS, Translation, translate
@@ -75,9 +75,9 @@ def _meanings(model: LinearModel, translation: Translation) -> dict[str, dict[st
     instance, postsolve = translation.instance, translation.postsolve
     meaning = np.full(len(model.cost), "fixed", dtype=object)
     for record in postsolve.records:
-        if isinstance(record, Coverage | Facilities):
+        if isinstance(record, CoveredClients | Facilities):
             meaning[record.variables] = (
-                "coverage" if isinstance(record, Coverage) else "best open site"
+                "coverage" if isinstance(record, CoveredClients) else "best open site"
             )
     read = np.array(MEANINGS, dtype=object)[
         with_dependents(Structure(instance)).meaning

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from pyomo_submod.arrays import ByRow, Floats, Indices, by_column, by_row, largest
 from pyomo_submod.bounds.lagrangian import evaluate
-from pyomo_submod.bounds.relaxation import Relaxation
+from pyomo_submod.bounds.relaxation import FirstOrderLp
 from pyomo_submod.bounds.separation import Separation
 from pyomo_submod.core.dual import Dual
 from pyomo_submod.core.instance import Instance
@@ -20,7 +20,7 @@ ROUND_PASSES = 150
 # A round's search for cuts of one kind may cost this many passes, and at least this much.
 SEARCH_PASSES = 100
 LEAST_SEARCH = 10_000_000
-# Cliques are grown by fractions that are shaken this much, to meet others each time.
+# Cliques are grown by LP values with this much noise, so that each round finds others.
 SHAKES = (0.02, 0.1, 0.3, 0.3)
 # Rounds in a row without a cut, after which there are taken to be no more.
 BARREN_ROUNDS = 4
@@ -57,7 +57,7 @@ def cut_bounds(
             upper=np.append(current.upper[kept], limits),
         )
         start = evaluate(current, np.append(dual.price[kept], np.zeros(len(limits))))
-        relaxation, spent = Relaxation(current, start, lp_solution), 0
+        relaxation, spent = FirstOrderLp(current, start, lp_solution), 0
         yield best, 40 * current.entry_count + 500_000
         while relaxation.error > ROUND_ERROR and spent < ROUND_PASSES * current.entry_count:
             work = relaxation.advance()

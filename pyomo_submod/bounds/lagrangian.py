@@ -12,7 +12,7 @@ ROUNDING = 2e-15
 
 
 def usable_prices(instance: Instance, price: Floats) -> Floats:
-    """Zero the prices that lean on a side their row does not have."""
+    """Zero each price whose sign refers to a side that its row does not have."""
     return np.where(np.isfinite(price) & np.isfinite(priced_sides(instance, price)), price, 0.0)
 
 

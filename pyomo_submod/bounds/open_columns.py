@@ -1,11 +1,11 @@
-"""Mend prices so that no column without a bound gains for ever, which would void their bound."""
+"""Repair prices under which an unbounded column gains, as they would give no finite bound."""
 
 import numpy as np
 
 from pyomo_submod.arrays import Floats, by_column, reduce_lines, spread
 from pyomo_submod.core.instance import Instance
 
-# Mending one column can spoil another. Slacks take one round, and a maximum of them two.
+# Repairing one column can spoil another. Slacks take one round, and a maximum of them two.
 ROUNDS = 6
 
 

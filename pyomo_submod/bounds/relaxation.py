@@ -49,7 +49,7 @@ def best_of_each_row(instance: Instance, score: Floats) -> Indices:
 
 
 def column_units(instance: Instance) -> Floats:
-    """The unit in which each column weighs in its rows as much as their binaries do."""
+    """For each column, the unit that makes its coefficients as large as those of binaries."""
     if instance.is_binary:
         return instance.box.upper
     columns, wide = instance.columns, ~instance.box.binary
@@ -63,7 +63,7 @@ def column_units(instance: Instance) -> Floats:
     return np.exp(shift)
 
 
-class Relaxation:
+class FirstOrderLp:
     """Holds the best dual found, and a fractional point whose `error` says how far to trust it."""
 
     def __init__(

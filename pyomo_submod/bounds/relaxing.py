@@ -4,7 +4,7 @@ from collections.abc import Callable, Generator
 
 from pyomo_submod.arrays import Floats
 from pyomo_submod.bounds.lagrangian import refutes
-from pyomo_submod.bounds.relaxation import Relaxation
+from pyomo_submod.bounds.relaxation import FirstOrderLp
 from pyomo_submod.core.incumbent import Incumbent
 
 # Relative errors of the relaxation at which its prices are first used, and are final.
@@ -22,7 +22,7 @@ def relax(
     It starts from the incumbent's prices, if it has any. Once it `is_late`, any prices will do.
     """
     instance = incumbent.instance
-    relaxation = Relaxation(instance, incumbent.dual, incumbent.lp_solution)
+    relaxation = FirstOrderLp(instance, incumbent.dual, incumbent.lp_solution)
     spent = 0
     incumbent.tighten(relaxation.dual.bound, "relaxation")
     yield 10 * instance.entry_count

@@ -1,11 +1,11 @@
-"""Cliques and odd cycles of a conflict graph that a fractional point overfills."""
+"""Cliques and odd cycles of a conflict graph that an LP solution violates."""
 
 import cython
 import numpy as np
 
 from pyomo_submod.arrays import Floats, Indices
 
-# By how much a point must exceed a cut, and the fraction below which a column counts as 0.
+# By how much a point must exceed a cut, and the LP value below which a column counts as 0.
 LEAST_EXCESS = 0.01
 TRACE = 1e-4
 # Each edge is this much longer, so that of two cycles the one with fewer edges is found.
@@ -60,7 +60,7 @@ class Separation:
         self.cut_start[self.cut_count] = end
 
     def clique(self, column: int) -> None:
-        """Grow a maximal clique by score, unless it can no longer be overfilled."""
+        """Grow a maximal clique by score, unless it can no longer be violated."""
         end = self.cut_start[self.cut_count]
         count = self.start[column + 1] - self.start[column]
         for place in range(count):
@@ -97,10 +97,10 @@ class Separation:
         return kept
 
     def odd_cycle(self, column: int) -> None:
-        """Find the shortest odd walk back to `column`, an edge being as long as it is slack.
+        """Find the shortest odd walk back to `column`, where an edge's length is its slack.
 
         Node 2c is column c after an even number of edges, and 2c + 1 after an odd one. A cycle
-        shorter than 1 is overfilled by half the difference.
+        shorter than 1 is violated by half the difference.
         """
         self.stamp += 1
         self.heap_size = 0

@@ -24,7 +24,7 @@ PRIMAL_SIMPLEX = 4
 
 @dataclass(frozen=True)
 class Stage:
-    """`lp_solution` comes with the last stage only; `stuck` means no column can mend the rows."""
+    """`lp_solution` comes with the last stage only; `stuck` means that the LP is infeasible."""
 
     dual: Dual
     lp_solution: Floats | None

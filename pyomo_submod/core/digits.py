@@ -13,6 +13,8 @@ SEVEN_DIGITS = 5e-7
 NOISE = 4e-15
 # A number that uses all its digits is a rounded one only this close to a simple number.
 FARTHEST_MISS = 2e-5
+# Being near a simple number means something only if this share of the long numbers are.
+LEAST_SHARE_NEAR = 0.3
 # A number is simple if one of these multiples of it has at most four digits, as 1/60 and 100/7 do.
 DENOMINATORS = (1, 3, 7, 9)
 
@@ -53,9 +55,15 @@ def read_digits(numbers: Floats) -> Digits:
     # Seven decimals leave a small number, such as 0.0083333, with fewer than seven digits.
     is_near = miss <= np.where(is_cut, np.clip(5e-8 / size, SEVEN_DIGITS, 1e-5), SEVEN_DIGITS)
     is_near &= is_single | is_cut | (miss * size <= FARTHEST_MISS)
+    # A float32 has room for six digits, so it is known what a shorter decimal has become.
+    short_miss = _distance_to_whole(scaled * 1e5)
+    was_short = is_single & ~is_near & (short_miss <= SINGLE_PRECISION)
+    miss, is_near = np.where(was_short, short_miss, miss), (is_near | was_short) & is_long
+    # Among measured numbers, a few lie near a simple one by chance.
+    is_near &= is_near.sum() >= LEAST_SHARE_NEAR * is_long.sum()
     digits.long[places] = is_long
     digits.rounded[places] = is_long & (is_single | is_cut | is_near)
-    digits.error[places] = is_long * size * np.maximum(is_near * miss, is_single * SINGLE_PRECISION)
+    digits.error[places] = is_near * miss * size
     return digits
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyomo_submod.arrays import Floats, Mask, with_data
+from pyomo_submod.arrays import Floats, Mask, any_in_line, with_data
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.core.propagation.activity import rows_holding
 from pyomo_submod.core.sums import ROUNDING, SMALL_TERM, Totals, is_whole, rounding_at
@@ -10,6 +10,8 @@ from pyomo_submod.core.sums import ROUNDING, SMALL_TERM, Totals, is_whole, round
 # A denominator, and how far a value may be from a fraction that has it. The finest come first.
 # Every number up to 16 divides 720720.
 GRIDS = ((720_720, 1e-13), (10**6, 1e-10), (1000, 1e-7), (10, 1e-4), (1, 1e-3))
+# How often the columns of rows that snapping spoils are put back, before all of them are.
+RETREATS = 2
 # A simplex method misses a row by up to this many times the rounding of its terms.
 SIMPLEX_NOISE = 100
 NEARLY_WHOLE = 1e-6
@@ -57,13 +59,18 @@ def snapped(instance: Instance, point: Floats) -> Floats:
         # A large value is this near to some fraction of a fine grid, whatever it stands for.
         near = (np.abs(short - point) <= reach) & (reach < 0.02 / denominator)
         candidate = np.where(near & ~box.integer, short, point) + 0.0
-        if np.array_equal(candidate, point):
-            continue
-        if excess is None:
-            excess = excess_and_rounding(instance, point)[0]
-        after, rounding = excess_and_rounding(instance, candidate)
-        was_tight = excess >= -instance.leeway
-        allowed = np.maximum(np.abs(excess) * was_tight, rounding)
-        if np.all(np.where(was_tight, np.abs(after), after) <= allowed):
-            point, excess = candidate, after
+        for _ in range(RETREATS + 1):
+            if np.array_equal(candidate, point):
+                break
+            if excess is None:
+                excess = excess_and_rounding(instance, point)[0]
+            after, rounding = excess_and_rounding(instance, candidate)
+            was_tight = excess >= -instance.leeway
+            allowed = np.maximum(np.abs(excess) * was_tight, rounding)
+            spoilt = ~(np.where(was_tight, np.abs(after), after) <= allowed)
+            if not spoilt.any():
+                point, excess = candidate, after
+                break
+            stays = any_in_line(instance.columns, spoilt[instance.columns.indices])
+            candidate = np.where(stays, point, candidate)
     return point

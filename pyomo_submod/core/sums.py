@@ -56,10 +56,10 @@ class Totals:
 
     @classmethod
     def of_products(cls, matrix: ByRow, per_entry: Floats) -> "Totals":
-        """Sum the entries times `per_entry`. Even the largest whole numbers multiply exactly."""
+        """Sum the entries times `per_entry`. Large products keep all their digits."""
         terms = matrix.data * per_entry
         totals, size = cls(matrix, terms), np.abs(terms)
-        if size.max(initial=0.0) >= LARGEST_EXACT:
+        if size.max(initial=0.0) > SMALL_TERM:
             lost = _lost_in_product(matrix.data, np.where(size < 1e100, per_entry, 0.0))
             totals._remainder += row_sums(matrix, lost)
         return totals

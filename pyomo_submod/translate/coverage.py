@@ -25,7 +25,7 @@ from pyomo_submod.translate.system import RowSet
 
 
 @dataclass(frozen=True)
-class Coverage(Record):
+class CoveredClients(Record):
     """For each recognised row: its variable, that variable's two values, and who covers it."""
 
     rows: Indices
@@ -43,7 +43,9 @@ class Coverage(Record):
         return values
 
 
-def find_coverage(rows: RowSet, domains: Domains, weight: Floats, available: Mask) -> Coverage:
+def find_coverage(
+    rows: RowSet, domains: Domains, weight: Floats, available: Mask
+) -> CoveredClients:
     """Recognise coverage among the `available` rows."""
     matrix, column = rows.matrix, rows.matrix.indices
     coefficient, limit, one_sided = rows.as_upper_bounds()
@@ -87,4 +89,4 @@ def find_coverage(rows: RowSet, domains: Domains, weight: Floats, available: Mas
     utility = weight[variables] * (covered - uncovered)
     service = with_data(covering, spread(covering, utility))
     constant = float((weight[variables] * uncovered).sum())
-    return Coverage(found, variables, uncovered, covered, service, constant, covering)
+    return CoveredClients(found, variables, uncovered, covered, service, constant, covering)

@@ -14,7 +14,7 @@ from pyomo_submod.arrays import (
     mask_of,
 )
 from pyomo_submod.core.domains import Domains
-from pyomo_submod.translate.coverage import Coverage, find_coverage
+from pyomo_submod.translate.coverage import CoveredClients, find_coverage
 from pyomo_submod.translate.facility import Facilities, find_facilities
 from pyomo_submod.translate.normalise import merge_duplicates
 from pyomo_submod.translate.system import RowSet
@@ -27,7 +27,7 @@ FEW_SIDE_ROWS = 10
 class Linking:
     """The clients found, the rows and variables they replace, and the rows that remain."""
 
-    records: tuple[Coverage, Facilities]
+    records: tuple[CoveredClients, Facilities]
     service: ByRow
     constant: float
     variables: Indices

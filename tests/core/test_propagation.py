@@ -6,7 +6,7 @@ from small_instances import INF, feasible_points, instance_of, random_integer_in
 
 from pyomo_submod.core.propagation.engine import proof_sides
 from pyomo_submod.core.propagation.propagator import Propagator
-from pyomo_submod.core.propagation.sides import Layout
+from pyomo_submod.core.propagation.sides import SortedTerms
 from pyomo_submod.exact.learning.plans import ORDERS, VALUES, Planner
 from pyomo_submod.exact.learning.repair_dive import RepairDive
 
@@ -17,7 +17,7 @@ def rng(request):
 
 
 def propagator(instance):
-    return Propagator(Layout(proof_sides(instance), instance.box))
+    return Propagator(SortedTerms(proof_sides(instance), instance.box))
 
 
 def test_propagation_loses_no_point_and_undo_restores_the_slacks(rng):

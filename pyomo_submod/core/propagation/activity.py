@@ -1,4 +1,4 @@
-"""What the bounds of the columns say about the rows, and how exactly."""
+"""The range of each row's total within the columns' bounds, and its rounding error."""
 
 import numpy as np
 

@@ -10,7 +10,7 @@ from pyomo_submod.core.instance import Instance
 from pyomo_submod.core.propagation.activity import magnitudes, rounding
 from pyomo_submod.core.propagation.choices import with_shifted_sides
 from pyomo_submod.core.propagation.propagator import Propagator
-from pyomo_submod.core.propagation.sides import Layout, Sides, sides_of
+from pyomo_submod.core.propagation.sides import Sides, SortedTerms, sides_of
 from pyomo_submod.core.sums import is_whole
 
 # How far a running total may drift, as a share of the size of its terms.
@@ -20,7 +20,7 @@ OPEN_SIZES = 1e6, 1e10
 # An objective with continuous columns must gain this share, or they would creep.
 LEAST_GAIN = 1e-6
 
-_layouts: WeakKeyDictionary[Instance, dict[bool, Layout]] = WeakKeyDictionary()
+_sorted_terms: WeakKeyDictionary[Instance, dict[bool, SortedTerms]] = WeakKeyDictionary()
 
 
 def open_size(instance: Instance) -> float:
@@ -38,7 +38,7 @@ def proof_sides(instance: Instance) -> Sides:
 
 
 def prover(sides: Sides, instance: Instance) -> Propagator:
-    return Propagator(Layout(sides, instance.box), 1.0, open_size(instance))
+    return Propagator(SortedTerms(sides, instance.box), 1.0, open_size(instance))
 
 
 class Engine:
@@ -50,14 +50,14 @@ class Engine:
     def __init__(self, instance: Instance, for_proof: bool = False) -> None:
         self.instance = instance
         self.proves = for_proof or bool(instance.box.integer.all())
-        layouts = _layouts.setdefault(instance, {})
+        layouts = _sorted_terms.setdefault(instance, {})
         if self.proves not in layouts:
-            layouts[self.proves] = Layout(_with_objective(instance, self.proves), instance.box)
-        layout = layouts[self.proves]
-        self.sides = layout.sides
+            layouts[self.proves] = SortedTerms(_with_objective(instance, self.proves), instance.box)
+        terms = layouts[self.proves]
+        self.sides = terms.sides
         self.objective, self.offset = len(self.sides.limit) - 1, float(self.sides.limit[-1])
         self.bounds = (
-            Propagator(layout, 1.0, open_size(instance)) if self.proves else Propagator(layout)
+            Propagator(terms, 1.0, open_size(instance)) if self.proves else Propagator(terms)
         )
         self.require(-math.inf)
 

@@ -4,7 +4,7 @@ import cython
 import numpy as np
 
 from pyomo_submod.arrays import Floats, Indices, lengths
-from pyomo_submod.core.propagation.sides import Layout
+from pyomo_submod.core.propagation.sides import SortedTerms
 
 # The floor of an end that has no bound.
 OPEN = -1e30
@@ -31,7 +31,7 @@ class Propagator:
     column with an open end gets no bound beyond `open_range`, which would swamp the slacks.
     """
 
-    def __init__(self, layout: Layout, caution: float = 0.0, open_range: float = 1e12) -> None:
+    def __init__(self, layout: SortedTerms, caution: float = 0.0, open_range: float = 1e12) -> None:
         sides, box, terms, entries = layout.sides, layout.box, layout.terms, layout.entries
         self.column_count, self.side_count = len(box.lower), len(sides.limit)
         self.side_start, self.term_end, self.term_size = terms.indptr, terms.indices, terms.data

@@ -45,7 +45,7 @@ class Sides:
         return units
 
 
-class Layout:
+class SortedTerms:
     """Sides over ends (2j for x, 2j + 1 for -x), by side and by end. Propagators may share one.
 
     A term's `reach` is its size times the range of its column. It falls along a side.

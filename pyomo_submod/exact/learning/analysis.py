@@ -68,7 +68,7 @@ class Analysis:
         self.on_level[self.level[place]] -= 1
 
     def resolve(self, place: int) -> None:
-        """Mark the reasons for a place in its stead."""
+        """Replace a marked place by its reasons."""
         self.unmark(place)
         reason = self.bounds.trail_reason[place]
         if self.bounds.trail_cause[place] >= 0:

@@ -29,12 +29,12 @@ cdef class Learner:
     cdef void begin(self, bint keeps_targets) noexcept nogil
     cdef void admit(self, int column, double score, double phase) noexcept nogil
     @cython.locals(index=int)
-    cpdef void start(self, const int[::1] order, const double[::1] wish) noexcept
+    cpdef void start(self, const int[::1] order, const double[::1] preferred) noexcept
     cpdef int run(self, long long work) noexcept
     cpdef void restart(self) noexcept
     cdef int search(self, long long work_limit, long long conflict_limit) noexcept nogil
     cdef bint decide(self) noexcept nogil
-    cdef double within(self, double wish, double lower, double upper) noexcept nogil
+    cdef double within(self, double preferred, double lower, double upper) noexcept nogil
     cdef int learn(self, int conflict) noexcept nogil
     cdef void keep_deepest(self) noexcept nogil
     cdef void reward(self) noexcept nogil

@@ -19,7 +19,7 @@ FOUND = 0
 EXHAUSTED = 1
 PAUSED = 2
 STUCK = 3
-# Conflicts in the shortest run between restarts, and how fast older conflicts lose their say.
+# Conflicts in the shortest run between restarts, and how fast the activity scores decay.
 RESTART = 50
 DECAY = 0.95
 # Restarts after which a shallower path may set the targets again.
@@ -70,12 +70,12 @@ class Learner:
             self.flowing[self.flowing_count] = column
             self.flowing_count += 1
 
-    def start(self, order: Any, wish: Any) -> None:
+    def start(self, order: Any, preferred: Any) -> None:
         """Begin on the whole instance, with a plan."""
         self.bounds.reset()
         self.begin(True)
         for index in range(order.shape[0]):
-            self.admit(order[index], 1 / (index + 2.0), wish[order[index]])
+            self.admit(order[index], 1 / (index + 2.0), preferred[order[index]])
 
     def aim(self, point: Floats) -> None:
         """Search around a point from now on."""
@@ -120,8 +120,8 @@ class Learner:
             return False
         column = self.ranking.heap[0]
         lower, upper = self.bounds.floor[2 * column], -self.bounds.floor[2 * column + 1]
-        wish = self.target[column] if self.target[column] > OPEN else self.phase[column]
-        value = self.within(wish, lower, upper)
+        preferred = self.target[column] if self.target[column] > OPEN else self.phase[column]
+        value = self.within(preferred, lower, upper)
         self.level_start[self.level] = self.bounds.trail_size
         self.level += 1
         if value > lower:
@@ -130,14 +130,14 @@ class Learner:
             self.bounds.tighten(2 * column + 1, -value, NONE)
         return True
 
-    def within(self, wish: float, lower: float, upper: float) -> float:
-        value = min(max(wish, lower), upper) if wish == wish else lower
+    def within(self, preferred: float, lower: float, upper: float) -> float:
+        value = min(max(preferred, lower), upper) if preferred == preferred else lower
         if OPEN < value < -OPEN:
             return value
         return lower if lower > OPEN else upper if upper < -OPEN else 0.0
 
     def learn(self, conflict: int) -> int:
-        """Back up to where the conflict's nogood rules out a bound; PAUSED is to go on."""
+        """Backjump to where the conflict's nogood rules out a bound. PAUSED means go on."""
         self.conflicts += 1
         self.restart_in -= 1
         if not self.level:
@@ -165,7 +165,7 @@ class Learner:
         return PAUSED
 
     def keep_deepest(self) -> None:
-        """Aim at the levels before this one, if no path has got as far without a conflict."""
+        """Save the earlier levels' values as targets, if this is the deepest path so far."""
         if self.keeps_targets and self.level_start[self.level - 1] > self.deepest:
             self.deepest = self.level_start[self.level - 1]
             for place in range(self.level_start[0], self.deepest):
@@ -175,7 +175,7 @@ class Learner:
             self.bounds.work += self.deepest - self.level_start[0]
 
     def reward(self) -> None:
-        """Move up the columns met in the conflict."""
+        """Raise the activity of the columns in the conflict."""
         for index in range(self.analysis.met_count):
             column = self.bounds.trail_end[self.analysis.met[index]] >> 1
             if not self.follows[column]:
@@ -213,8 +213,10 @@ class Learner:
                     continue
                 upper = self.bounds.ceiling(2 * column)
                 lower = min(-self.bounds.ceiling(2 * column + 1), upper)
-                wish = self.phase[column] if turn else -OPEN if self.weight[column] > 0 else OPEN
-                self.bounds.fix(column, self.within(wish, lower, upper))
+                preferred = (
+                    self.phase[column] if turn else -OPEN if self.weight[column] > 0 else OPEN
+                )
+                self.bounds.fix(column, self.within(preferred, lower, upper))
                 if self.bounds.propagate() != NONE:
                     return STUCK
         return FOUND

@@ -110,7 +110,7 @@ class Nogoods:
         return conflict
 
     def forget(self) -> None:
-        """Keep what fills half the room, by least glue. No decision may be in force."""
+        """Keep the nogoods of least glue, up to half the room. No decision may be in force."""
         count, most_glue = self.count, 64
         while most_glue:
             nogoods, literals = 0, 0

@@ -16,7 +16,7 @@ VALUES = ("gain", "loose", "up", "down", "guide")
 
 class Plan(NamedTuple):
     order: Indices
-    wish: Floats
+    preferred: Floats
 
 
 class Planner:
@@ -34,21 +34,21 @@ class Planner:
         self.gain = _gains(instance)
 
     def plan(self, order: str, value: str, guide: Floats | None, urgency: Floats) -> Plan:
-        """`guide` is a fractional point, and `urgency` how much trouble each row has given."""
+        """`guide` is a fractional point, and `urgency` says how often each row has failed."""
         size, box, rng = self._instance.size, self._instance.box, self._rng
-        wish = np.full(size, np.nan)
+        preferred = np.full(size, np.nan)
         merit = rng.random(size)
         if value in ("up", "down"):
-            wish[box.binary] = value == "up"
+            preferred[box.binary] = value == "up"
             merit = np.arange(size) / (size if value == "up" else -size)
         elif value == "gain":
-            wish = np.where(self.gain > 0, np.inf, np.where(self.gain < 0, -np.inf, np.nan))
+            preferred = np.where(self.gain > 0, np.inf, np.where(self.gain < 0, -np.inf, np.nan))
             merit = self.gain * (1 + 0.1 * merit) + 1e-9 * merit
         elif value == "guide" and guide is not None:
-            wish = np.where(box.integer, np.floor(guide + 0.25 + 0.5 * merit), guide)
+            preferred = np.where(box.integer, np.floor(guide + 0.25 + 0.5 * merit), guide)
             merit = guide * (1 + 0.3 * merit) + 1e-6 * merit
         priced = (self._rank > (value == "guide")) & (self._instance.weight != 0)
-        wish[priced] = np.copysign(np.inf, self._instance.weight[priced])
+        preferred[priced] = np.copysign(np.inf, self._instance.weight[priced])
 
         key = -merit if value == "guide" else np.arange(size, dtype=np.float64)
         if order == "locks":
@@ -59,12 +59,12 @@ class Planner:
         if order in ("demands", "scarce", "shuffled"):
             turn = self._turns(order, urgency[self.demands])
             chosen = np.isfinite(turn)
-            wish[chosen], key[chosen] = 1.0, -merit[chosen]
+            preferred[chosen], key[chosen] = 1.0, -merit[chosen]
         columns = np.lexsort((key, turn, 2 * self._rank - priced))
-        return Plan(columns.astype(np.int32), wish)
+        return Plan(columns.astype(np.int32), preferred)
 
     def _turns(self, order: str, urgency: Floats) -> Floats:
-        """Give each column the turn of its first demanding row."""
+        """Rank each column by the first of its rows that demands a count."""
         members, count = self._members, len(self.demands)
         key = np.arange(count, dtype=np.float64)
         if order == "scarce":

@@ -12,7 +12,7 @@ cdef class RepairDive:
     cdef readonly Propagator bounds
     cdef Random random
     cdef const int[::1] order
-    cdef const double[::1] wish, unit
+    cdef const double[::1] preferred, unit
     cdef readonly double[::1] weight
     cdef int[::1] broken
     cdef unsigned char[::1] listed
@@ -21,10 +21,10 @@ cdef class RepairDive:
     cdef readonly int cursor, broken_count
     cdef int retries, last_steps
 
-    cpdef void start(self, const int[::1] order, const double[::1] wish) noexcept
+    cpdef void start(self, const int[::1] order, const double[::1] preferred) noexcept
     cpdef bint run(self, long long work) noexcept
     cdef void decide(self, int column) noexcept nogil
-    cdef double wished_value(self, int column) noexcept nogil
+    cdef double preferred_value(self, int column) noexcept nogil
     cdef double strain(self, int end) noexcept nogil
     cdef bint holds(self) noexcept nogil
     cdef void propagate_regardless(self) noexcept nogil

@@ -24,9 +24,9 @@ PASSES = 20
 
 
 class RepairDive:
-    """Fix the columns in order, each as near its wish as propagation allows.
+    """Fix the columns in order, each as near its preferred value as propagation allows.
 
-    Where neither way holds, the dive does not back up. It goes on with broken sides and mends
+    Where both ways fail, the dive does not backtrack. It goes on with broken sides and mends
     them by a walk that shifts the ranges of columns. Sides that resist gain `weight`, which
     lasts from dive to dive. `unit` is the size of a typical breach of each side.
     """
@@ -43,9 +43,9 @@ class RepairDive:
         self.moved_at = np.full(bounds.column_count, -TABU, dtype=np.longlong)
         self.moves = 0
 
-    def start(self, order: Any, wish: Any) -> None:
-        """Begin a dive. A wish of NaN is for whichever bound then strains the sides less."""
-        self.order, self.wish = order, wish
+    def start(self, order: Any, preferred: Any) -> None:
+        """Begin a dive. A preferred value of NaN picks the bound that uses less slack."""
+        self.order, self.preferred = order, preferred
         self.cursor = self.retries = self.last_steps = 0
         self.bounds.reset()
         self.propagate_regardless()
@@ -66,7 +66,7 @@ class RepairDive:
         return self.last_steps == LAST_WALK
 
     def decide(self, column: int) -> None:
-        value = self.wished_value(column)
+        value = self.preferred_value(column)
         self.bounds.fix(column, value)
         if self.holds():
             return
@@ -93,18 +93,18 @@ class RepairDive:
                 break
         self.propagate_regardless()
 
-    def wished_value(self, column: int) -> float:
+    def preferred_value(self, column: int) -> float:
         lower, upper = self.bounds.floor[2 * column], -self.bounds.floor[2 * column + 1]
         if not self.bounds.integer[column]:
             upper = self.bounds.ceiling(2 * column)
             lower = min(-self.bounds.ceiling(2 * column + 1), upper)
-        wish: float = self.wish[column]
-        if wish != wish:
-            wish = upper if self.strain(2 * column) < self.strain(2 * column + 1) else lower
-        wish = min(max(wish, lower), upper)
-        if not OPEN < wish < -OPEN:
-            wish = lower if lower > OPEN else upper if upper < -OPEN else 0.0
-        return wish
+        preferred: float = self.preferred[column]
+        if preferred != preferred:
+            preferred = upper if self.strain(2 * column) < self.strain(2 * column + 1) else lower
+        preferred = min(max(preferred, lower), upper)
+        if not OPEN < preferred < -OPEN:
+            preferred = lower if lower > OPEN else upper if upper < -OPEN else 0.0
+        return preferred
 
     def strain(self, end: int) -> float:
         """The shares of their slack that a unit rise of `end` takes from its sides."""

@@ -8,7 +8,7 @@ cdef class ExactCover(Enumeration):
     cdef int row_count, words, depth
     cdef const int[::1] column_start, entry_row
     cdef const long long[::1] mask
-    cdef const double[::1] weight, regret, share
+    cdef const double[::1] weight, reduced_cost, share
     cdef int[::1] candidate, count, level_next, level_split, level_end, path
     cdef double[::1] least_share, level_loss
     cdef unsigned char[::1] covered

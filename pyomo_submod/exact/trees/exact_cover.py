@@ -9,8 +9,8 @@ from pyomo_submod.exact.trees.enumeration import Enumeration
 class ExactCover(Enumeration):
     """The same search as `Tree`, many times faster where rows are few and long.
 
-    A partition is worth the sum of the prices less its columns' regrets. Each open row must pay
-    at least the smallest share of regret per row among its candidates, which bounds a node.
+    A partition is worth the sum of the prices less its columns' reduced costs. Each open row must
+    pay at least the smallest reduced cost per row among its candidates, which bounds a node.
     A level owns a range of `candidate`: first the columns of its branching row, then the rest,
     which its children reorder in place. Every column must have a row.
     """
@@ -28,13 +28,15 @@ class ExactCover(Enumeration):
         np.add.at(mask, word, np.left_shift(1, columns.indices % 62, dtype=np.int64))
         self.mask = mask
         self.weight = weight
-        regret = columns.T @ price - weight
-        self.regret = regret
-        self.share = regret / lengths(columns)
-        # What columns of negative regret can give back. `bound` also allows for rounding.
-        self.credit = float(np.maximum(-regret, 0).sum())
-        # Shares of a huge regret cancel, so the allowance for rounding has to cover them too.
-        self.total_price = bound - self.credit + 1e-15 * float(np.abs(regret).max(initial=0.0))
+        reduced_cost = columns.T @ price - weight
+        self.reduced_cost = reduced_cost
+        self.share = reduced_cost / lengths(columns)
+        # What columns of negative reduced cost can give back. `bound` also allows for rounding.
+        self.credit = float(np.maximum(-reduced_cost, 0).sum())
+        # Shares of a huge reduced cost cancel, so the allowance for rounding has to cover them too.
+        self.total_price = (
+            bound - self.credit + 1e-15 * float(np.abs(reduced_cost).max(initial=0.0))
+        )
         self.candidate = np.arange(size, dtype=np.int32)
         self.count = np.zeros(self.row_count, dtype=np.int32)
         self.least_share = np.zeros(self.row_count)
@@ -55,11 +57,11 @@ class ExactCover(Enumeration):
         first = self.level_next[level]
         split = self.level_split[level]
         for place in range(first + 1, split):
-            if self.regret[self.candidate[place]] < self.regret[self.candidate[first]]:
+            if self.reduced_cost[self.candidate[place]] < self.reduced_cost[self.candidate[first]]:
                 self.exchange(first, place)
         self.work += 20 + split - first
         allowance = self.total_price + self.credit - self.target - self.level_loss[level]
-        if first == split or self.regret[self.candidate[first]] > allowance:
+        if first == split or self.reduced_cost[self.candidate[first]] > allowance:
             self.depth -= 1
             if level:
                 self.cover(self.path[level - 1], 0)
@@ -73,9 +75,9 @@ class ExactCover(Enumeration):
         if self.open_rows == 0:
             self.keep_leaf(level)
         else:
-            allowance -= self.regret[column]
+            allowance -= self.reduced_cost[column]
             last = self.compatible(column, split, self.level_end[level], allowance)
-            if self.expand(split, last, self.level_loss[level] + self.regret[column]):
+            if self.expand(split, last, self.level_loss[level] + self.reduced_cost[column]):
                 return
         self.cover(column, 0)
 
@@ -88,7 +90,7 @@ class ExactCover(Enumeration):
             overlap = self.mask[own] & self.mask[other * self.words]
             for word in range(1, self.words):
                 overlap |= self.mask[own + word] & self.mask[other * self.words + word]
-            if overlap == 0 and self.regret[other] <= allowance:
+            if overlap == 0 and self.reduced_cost[other] <= allowance:
                 self.exchange(kept, place)
                 kept += 1
         self.work += (1 + self.words) * (last - first)
@@ -125,7 +127,7 @@ class ExactCover(Enumeration):
         return True
 
     def share_bound(self, first: int, last: int) -> float:
-        """Bound the regret still to come; infinite if an open row has no candidate."""
+        """Bound the reduced cost still to come; infinite if an open row has no candidate."""
         for row in range(self.row_count):
             self.count[row] = 0
             self.least_share[row] = 0.0 if self.covered[row] else 1e308
@@ -146,11 +148,11 @@ class ExactCover(Enumeration):
         return total
 
     def affordable(self, first: int, last: int, spare: float) -> int:
-        """Keep the candidates whose regret exceeds their rows' shares by at most `spare`."""
+        """Keep the candidates whose reduced cost exceeds their rows' shares by at most `spare`."""
         kept = first
         for place in range(first, last):
             column = self.candidate[place]
-            excess = self.regret[column]
+            excess = self.reduced_cost[column]
             for entry in range(self.column_start[column], self.column_start[column + 1]):
                 excess -= self.least_share[self.entry_row[entry]]
             if excess <= spare:

@@ -11,9 +11,9 @@ FREE = -1
 class Tree(Enumeration):
     """The tree for any linear rows.
 
-    A point is worth `bound` less its losses: the regret of each column set against the sign of
-    its reduced weight, and the price of each row's slack. Losses only grow along a branch.
-    Columns must come in order of falling reduced weight.
+    A point is worth `bound` less its losses: the reduced cost of each column that is not at its
+    preferred bound, and the price of each row's slack. Losses only grow along a branch. Columns
+    must come in order of falling reduced weight.
     """
 
     def __init__(
@@ -42,7 +42,7 @@ class Tree(Enumeration):
         self.price = price
         reduced = weight - columns.T @ price
         self.reduced = reduced
-        self.by_regret = np.argsort(-np.abs(reduced), kind="stable").astype(np.int32)
+        self.by_reduced_cost = np.argsort(-np.abs(reduced), kind="stable").astype(np.int32)
         least = reduce_lines(rows, np.add, np.minimum(rows.data, 0), 0.0)
         most = reduce_lines(rows, np.add, np.maximum(rows.data, 0), 0.0)
         self.least = least
@@ -61,7 +61,7 @@ class Tree(Enumeration):
         self.level_fixed = np.zeros(self.column_count, dtype=np.int32)
         self.level_loss = np.zeros(self.column_count)
         self.depth = 0
-        self.fixed_by_regret = 0
+        self.fixed_by_cost = 0
         slack = np.where(price > 0, upper - most, np.where(price < 0, least - lower, 0.0))
         self.loss = float((np.abs(price) * np.maximum(slack, 0)).sum())
         self.bound = bound
@@ -89,7 +89,7 @@ class Tree(Enumeration):
             self.trail_size -= 1
             self.unassign(self.trail[self.trail_size])
         self.loss = self.level_loss[self.depth]
-        self.fixed_by_regret = self.level_fixed[self.depth]
+        self.fixed_by_cost = self.level_fixed[self.depth]
         self.assign(column, 1 - tried)
 
     def assign(self, column: int, value: int) -> None:
@@ -141,14 +141,14 @@ class Tree(Enumeration):
                     self.conflicts[row] += 1
                     return False
                 continue
-            if self.fixed_by_regret == self.column_count:
+            if self.fixed_by_cost == self.column_count:
                 return True
-            column = self.by_regret[self.fixed_by_regret]
+            column = self.by_reduced_cost[self.fixed_by_cost]
             if self.state[column] == FREE:
                 if self.bound - self.loss - abs(self.reduced[column]) >= self.target:
                     return True
                 self.assign(column, 1 if self.reduced[column] > 0 else 0)
-            self.fixed_by_regret += 1
+            self.fixed_by_cost += 1
             self.work += 2
         return False
 
@@ -197,15 +197,15 @@ class Tree(Enumeration):
                         self.slot_column[slot], 1 if self.slot_coefficient[slot] > 0 else 0
                     )
                     return True
-        # Propagation stopped at the free column with the largest regret.
-        column = self.by_regret[self.fixed_by_regret]
+        # Propagation stopped at the free column with the largest reduced cost.
+        column = self.by_reduced_cost[self.fixed_by_cost]
         self.descend(column, 1 if self.reduced[column] > 0 else 0)
         return True
 
     def descend(self, column: int, value: int) -> None:
         self.level_trail[self.depth] = self.trail_size
         self.level_loss[self.depth] = self.loss
-        self.level_fixed[self.depth] = self.fixed_by_regret
+        self.level_fixed[self.depth] = self.fixed_by_cost
         self.depth += 1
         self.assign(column, value)
 

@@ -25,7 +25,7 @@ def propagate_bounds(instance: Instance, *_: object) -> Reduced | None:
 
 
 def integer_bounds(instance: Instance, bounds: Propagator) -> tuple[Floats, Floats]:
-    """A deduced bound on a continuous column holds a tolerance, and is left out."""
+    """A deduced bound on a continuous column includes a tolerance, so it is left out."""
     box, (lower, upper) = instance.box, bounds.bounds()
     return np.where(box.integer, lower, box.lower), np.where(box.integer, upper, box.upper)
 

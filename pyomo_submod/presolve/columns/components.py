@@ -41,7 +41,7 @@ def solve_components(instance: Instance, clock: Clock, budget: int) -> Reduced |
     solved, values = np.zeros(instance.size, dtype=np.bool_), np.zeros(instance.size)
     solved[columns[member]] = np.repeat(np.asarray(solver.solved) != 0, np.diff(start))
     values[columns] = solver.best
-    # The search is lenient, so its best point may fail the row itself.
+    # The search allows for drift, so its best point may still break a row.
     broken = instance.violated(instance.as_point(values))
     solved[np.isin(leader, leader[rows[broken].indices])] = False
     return with_fixed(instance, solved, values)

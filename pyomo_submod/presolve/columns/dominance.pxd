@@ -7,7 +7,7 @@ cdef class Dominance:
     cdef const double[::1] coefficient, weight
     cdef const long long[::1] strains, eases
     cdef const unsigned char[::1] can_replace
-    cdef readonly int[::1] heir
+    cdef readonly int[::1] dominator
     cdef int group, cursor
     cdef long long work
 

@@ -6,9 +6,9 @@ from pyomo_submod.arrays import ByColumn, ByRow, Floats, Mask, reduce_lines
 
 
 class Dominance:
-    """Give a column an `heir` in its group that weighs no less and loads no side more.
+    """Give a column a `dominator` in its group that weighs no less and loads no side more.
 
-    A column with an heir is heir to no further column, so of equal ones one remains.
+    A dominated column dominates no further column, so one of several equal columns remains.
     """
 
     def __init__(self, sides: ByColumn, weight: Floats, groups: ByRow, can_replace: Mask) -> None:
@@ -17,11 +17,11 @@ class Dominance:
         self.weight = weight
         self.group_start, self.member = groups.indptr, groups.indices
         self.can_replace = can_replace.view(np.uint8)
-        # Digests of the sides that each column loads and relieves, which settle most pairs.
+        # Hashes of the sides that each column loads and relieves. They settle most pairs at once.
         bit = np.left_shift(1, sides.indices % 61, dtype=np.int64)
         self.strains = reduce_lines(sides, np.bitwise_or, bit * (sides.data > 0), 0)
         self.eases = reduce_lines(sides, np.bitwise_or, bit * (sides.data < 0), 0)
-        self.heir = np.full(len(weight), -1, dtype=np.int32)
+        self.dominator = np.full(len(weight), -1, dtype=np.int32)
         self.group = self.cursor = self.work = 0
 
     def run(self, work: int) -> bool:
@@ -30,7 +30,7 @@ class Dominance:
         while self.work < limit and self.cursor < self.member.shape[0]:
             while self.cursor >= self.group_start[self.group + 1]:
                 self.group += 1
-            if self.heir[self.member[self.cursor]] < 0:
+            if self.dominator[self.member[self.cursor]] < 0:
                 self.find_heir(self.member[self.cursor])
             self.cursor += 1
         return bool(self.cursor == self.member.shape[0])
@@ -44,11 +44,11 @@ class Dominance:
                 and self.eases[column] & ~self.eases[other] == 0
                 and self.weight[other] >= self.weight[column]
                 and other != column
-                and self.heir[other] < 0
+                and self.dominator[other] < 0
                 and self.can_replace[other]
                 and self.is_no_worse(other, column)
             ):
-                self.heir[column] = other
+                self.dominator[column] = other
                 return
 
     def is_no_worse(self, other: int, column: int) -> bool:

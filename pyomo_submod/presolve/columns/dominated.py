@@ -1,4 +1,4 @@
-"""Fix the columns, parallel ones among them, whose part another can play as well."""
+"""Fix each column that another can replace at no loss. That includes parallel columns."""
 
 from dataclasses import dataclass
 
@@ -28,21 +28,21 @@ from pyomo_submod.presolve.rewriting import with_fixed
 
 
 @dataclass(frozen=True, eq=False)
-class Inherited(Record):
-    """What the `columns` hold passes to their `heirs` on the way down."""
+class PassedToDominators(Record):
+    """What the `columns` hold passes to their `dominators` on the way down."""
 
     columns: Indices
-    heirs: Indices
+    dominators: Indices
 
     def down(self, point: Floats) -> Floats:
         moved = point.copy()
-        np.add.at(moved, self.heirs, np.nan_to_num(point[self.columns]))
+        np.add.at(moved, self.dominators, np.nan_to_num(point[self.columns]))
         moved[self.columns] = 0.0
         return moved
 
 
 def fix_dominated_columns(instance: Instance, clock: Clock, budget: int) -> Reduced | None:
-    """The heir must have room: it has no cap, or is a binary in conflict with the column."""
+    """The dominator must have room: it has no upper bound, or is a binary in conflict."""
     if instance.is_packing:
         return _fix_in_packing(instance, clock, budget)
     box = instance.box
@@ -58,23 +58,23 @@ def fix_dominated_columns(instance: Instance, clock: Clock, budget: int) -> Redu
         return None
     in_conflict = np.arange(groups.shape[0]) < exclusive.sum()
     sides = by_column(sides_of(instance, instance.leeway).matrix)
-    heir = np.full(instance.size, -1)
+    dominator = np.full(instance.size, -1)
     for part, can_replace in ((in_conflict, box.binary), (~in_conflict, uncapped)):
         if part.any():
             # Short groups first, as the work grows with the square of the length.
             lines = np.flatnonzero(part)[np.argsort(lengths(groups)[part], kind="stable")]
             kernel = Dominance(sides, instance.weight, by_row(groups[lines]), can_replace)
             run_in_batches(kernel, clock, budget // 2)
-            heir = np.where(heir < 0, kernel.heir, heir)
-    replaced = heir >= 0
+            dominator = np.where(dominator < 0, kernel.dominator, dominator)
+    replaced = dominator >= 0
     fixed = with_fixed(instance, replaced, box.lower)
     if fixed is None:
         return None
     columns = np.flatnonzero(replaced)
-    last = np.where(replaced, heir, np.arange(instance.size))
+    last = np.where(replaced, dominator, np.arange(instance.size))
     while replaced[last].any():
         last = last[last]
-    return Reduced(instance, Inherited(columns, last[columns])).then(fixed)
+    return Reduced(instance, PassedToDominators(columns, last[columns])).then(fixed)
 
 
 def _fix_in_packing(instance: Instance, clock: Clock, budget: int) -> Reduced | None:

@@ -6,7 +6,7 @@ cdef long long PART_WORK
 
 
 @cython.final
-cdef class Forest:
+cdef class DisjointSets:
     cdef readonly int[::1] parent
 
     cdef int root(self, int node) noexcept nogil

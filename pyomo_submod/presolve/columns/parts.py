@@ -11,7 +11,7 @@ from pyomo_submod.core.propagation.propagator import Propagator
 PART_WORK = 200_000
 
 
-class Forest:
+class DisjointSets:
     """Disjoint sets. After `join`, each node's `parent` is the least node of its set."""
 
     def __init__(self, size: int) -> None:
@@ -33,7 +33,7 @@ class Forest:
 
 def leaders(size: int, first: Indices, second: Indices) -> Indices:
     """For each node of a graph with these edges, the least node that it is connected to."""
-    forest = Forest(size)
+    forest = DisjointSets(size)
     forest.join(first.astype(np.int32), second.astype(np.int32))
     return np.asarray(forest.parent)
 

@@ -10,7 +10,7 @@ REWARD = 30_000
 
 
 class Prober:
-    """Tightens `bounds`, and gives each binary that always equals a probed one that `twin`.
+    """Tightens `bounds`, and gives each binary that always equals a probed one a `twin`.
 
     It may spend `patience` work, and earns more with each finding. `broken` is a side that
     fails whatever is chosen, or -1.

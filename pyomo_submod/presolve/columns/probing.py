@@ -21,7 +21,7 @@ def probe(instance: Instance, clock: Clock, budget: int) -> Reduced | None:
     binaries = np.flatnonzero(instance.box.binary)
     if not len(binaries):
         return None
-    # Busy columns first, and equally busy ones shuffled, so that patience samples all kinds.
+    # Busy columns first, and equally busy ones shuffled, so that an early stop has seen all kinds.
     busy = np.log2(lengths(instance.columns)[binaries] + 1.0)
     candidates = binaries[np.argsort(np.random.default_rng(0).random(len(busy)) / (1 + busy) ** 2)]
     sides = proof_sides(instance)

@@ -45,7 +45,7 @@ def merge_dependent_binaries(instance: Instance, *_: object) -> Reduced | None:
     own = np.arange(instance.size)
     leader = np.where((leader[leader] == own) & (own < leader), own, leader)
     follows = leader != own
-    # A column that leads another stays for now, since moving it could break its follower's row.
+    # A column that leads another stays for now, since moving it could break that one's row.
     leads = mask_of(leader[follows], instance.size)
     leader[leads] = np.flatnonzero(leads)
     return rename(instance, leader) if np.any(follows & ~leads) else None

@@ -85,7 +85,7 @@ def _near_a_dive(
             break
         yield 2 * BATCH
     lower, upper = bounds.bounds()
-    return Plan(plan.order, np.where(instance.box.binary & (lower == upper), lower, plan.wish))
+    return Plan(plan.order, np.where(instance.box.binary & (lower == upper), lower, plan.preferred))
 
 
 def complete(context: Context, engine: Engine) -> int:

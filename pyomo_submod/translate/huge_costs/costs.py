@@ -1,4 +1,4 @@
-"""Find the sentinel costs of a model, and make the models that stand in for it.
+"""Find the huge costs that stand for "never" (sentinels), and make models without them.
 
 Summed with the real costs they swallow their digits, and mislead the search about their scale.
 Weights and values here are to be maximised.
