@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_submod.arrays import by_column, reduce_lines, spread, with_data
+from pyomo_submod.arrays import Floats, by_column, reduce_lines, spread, with_data
 from pyomo_submod.core import highs
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.core.steps import ABSOLUTE_GAIN, RELATIVE_GAIN
@@ -25,6 +25,9 @@ EXACT = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "mip_feasibility_tolerance": 1e
 # On rounded data it must accept what we do. Rows are widened only by what this leaves uncovered,
 # as an equality that has become a range is of little use to its presolve.
 FOR_ROUNDED_DATA = {"mip_feasibility_tolerance": 1e-6}
+# It does not always honour that tolerance, so a small problem has its rows widened a little too.
+SMALL_ENTRIES = 5000
+SMALL_WIDENING = 1e-7
 FINISHED = ("kOptimal", "kInfeasible")
 # The share of an objective that rounded data leaves in doubt.
 SEVENTH_DIGIT = 1e-6
@@ -51,6 +54,14 @@ def _usual_worth(instance: Instance, value: float) -> float:
         return 0.0
     size = max(abs(value - instance.constant), instance.scale)
     return max(ABSOLUTE_GAIN * min(size, 1.0), RELATIVE_GAIN * size)
+
+
+def _widening(instance: Instance) -> Floats:
+    """How far the rows are moved outwards, for rounding that HiGHS's own tolerance may miss."""
+    leeway = instance.leeway
+    is_small = instance.columns.nnz <= SMALL_ENTRIES
+    least = np.where(is_small & (leeway > BEYOND_SOLVERS), SMALL_WIDENING, 0.0)
+    return np.maximum(leeway - ROUNDED_TOLERANCE, least)
 
 
 def _with_smaller_ms(instance: Instance) -> Instance:
@@ -102,7 +113,7 @@ class Posed:
             self.column_bounds,
             instance.box.integer,
             instance.constant - value,
-            widening=np.maximum(instance.leeway - ROUNDED_TOLERANCE, 0.0),
+            widening=_widening(instance),
         )
 
     def arguments(self) -> tuple[Any, ...]:
