@@ -108,7 +108,9 @@ def ceiling_of(instance: QuadraticInstance, clock: Clock) -> float:
     ceiling = math.inf
     for linear in overestimates(instance):
         bounded = Incumbent(linear)
-        bound_briefly(bounded, clock)
+        bounded.tighten(linear.constant + np.maximum(linear.weight, 0).sum(), "relaxation")
+        if linear.row_count:
+            bound_briefly(bounded, clock)
         ceiling = min(ceiling, bounded.bound)
     terms = abs(instance.constant) + np.abs(instance.weight).sum()
     return ceiling + ROUNDING * float(terms + np.abs(instance.pairs.data).sum())

@@ -55,6 +55,20 @@ def test_against_brute_force(shape):
     assert "feasible" in statuses
 
 
+def test_a_point_that_reaches_the_bound_is_optimal():
+    edges = models.grid_edges(9, 9)
+    cut = models.Quadratic(np.bincount(np.ravel(edges)).tolist(), [], [(*e, -2) for e in edges])
+    result = ps.solve(cut.model(), iteration_limit=3000, solutions=2)
+    assert (result.status, result.objective) == ("optimal", len(edges))
+    assert len(result.solutions) == 2
+
+
+def test_many_binaries_without_rows():
+    model = models.free_binaries(60)
+    result = ps.solve(model.model(), iteration_limit=300)
+    assert result.status == "feasible" and 0 < result.objective < result.bound
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_against_highs(seed):
     rng = np.random.default_rng(seed)
