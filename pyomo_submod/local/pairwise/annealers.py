@@ -14,7 +14,7 @@ from pyomo_submod.structure.pairwise.placement import Placement
 SHUFFLED_DRAWS = np.random.default_rng(0).permutation(EXPONENTIAL_DRAWS)
 # A broken side row gets this much heavier with each sweep. The others get lighter at the rate that
 # has some row broken for about this share of the time. On capacitated clustering that gained 0.1%
-# over refusing to break a row, and four times the share lost as much.
+# over refusing to break a row.
 WEIGHT_RISE, BROKEN_SHARE = 0.02, 0.25
 
 
@@ -85,6 +85,7 @@ class MoveState(NamedTuple):
     upper: Floats
     load: Floats
     penalty: float
+    curvature: float
     row_weight: Floats
     rise: float
     fall: float
@@ -133,6 +134,7 @@ class MoveAnnealer:
             placement.upper,
             load,
             self.penalty,
+            self.swaps / placement.typical_load,
             np.ones(len(load)),
             1 + rise,
             1 - rise * BROKEN_SHARE / max(len(load), 4),

@@ -16,7 +16,7 @@ cdef class Moves:
     cdef int[::1] place, size
     cdef int[:, ::1] members
     cdef int item_count, group_count, swaps, couples_groups
-    cdef double rise, fall
+    cdef double rise, fall, curvature
     cdef public double penalty
     cdef readonly double value, best_value, violation
     cdef readonly long long tries, changes, work

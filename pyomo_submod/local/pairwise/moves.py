@@ -31,7 +31,7 @@ class Moves:
         self.members, self.place, self.size = state.members, state.place, state.size
         self.swaps, self.couples_groups = state.swaps, state.couples_groups
         self.item_count, self.group_count = len(state.group), len(state.size)
-        self.penalty = state.penalty
+        self.penalty, self.curvature = state.penalty, state.curvature
         self.row_weight, self.rise, self.fall = state.row_weight, state.rise, state.fall
         self.draws = draws
         self.random = Random(seed)
@@ -123,8 +123,9 @@ class Moves:
         return added
 
     def excess(self, row: int) -> float:
+        """Gains grow as a group does, so a linear penalty that lets one item in lets all in."""
         excess: float = max(self.load[row] - self.upper[row], self.lower[row] - self.load[row])
-        return excess if excess > NEGLIGIBLE else 0.0
+        return excess * (1 + self.curvature * excess) if excess > NEGLIGIBLE else 0.0
 
     def adapt_weights(self) -> None:
         """Make each broken row heavier and the others lighter, and recount the violation."""

@@ -7,6 +7,7 @@ much of the time only while our search has stalled.
 import math
 
 from pyomo_submod.exact.mip.pace import MIP_SHARE, ON_COURSE, Pace
+from pyomo_submod.search.strategies.pairwise.annealing import pairs_explain
 from pyomo_submod.search.strategy import Context
 
 # The longest trial under a limit. With no limit the user wants the optimum, and the trial covers
@@ -31,6 +32,9 @@ STALL_SECONDS = 1.5
 # While the search has stalled, HiGHS catches up to this share of all time after the first seconds.
 STALLED_SHARE = 0.6
 FIRST_SECONDS = 4.0
+# From this size and relative gap on, HiGHS came nowhere near a proof of any model of linearised
+# products. It gets its trial on one only after these seconds.
+HOPELESS_ENTRIES, HOPELESS_GAP, HOPELESS_SECONDS = 15_000, 0.15, 20.0
 
 
 class Share:
@@ -56,7 +60,17 @@ class Share:
 
     def is_on_trial(self, entries: int) -> bool:
         """Whether HiGHS is still owed its first chance at a problem of this size."""
-        return max(self.spent + self._free, SECONDS_PER_ENTRY * entries) < self._trial
+        is_owed = max(self.spent + self._free, SECONDS_PER_ENTRY * entries) < self._trial
+        return is_owed and not self._is_hopeless(entries)
+
+    def _is_hopeless(self, entries: int) -> bool:
+        """Whether a large model is all products, and their relaxation is far from our value."""
+        context, best = self._context, self._context.best
+        if entries < HOPELESS_ENTRIES or context.elapsed() > HOPELESS_SECONDS:
+            return False
+        size = max(abs(each - best.instance.constant) for each in (best.value, best.bound))
+        is_near = best.bound - best.value < HOPELESS_GAP * size
+        return not is_near and pairs_explain(context.structure)
 
     def is_on_course(self) -> bool:
         return self._closing() > ON_COURSE
@@ -93,6 +107,8 @@ class Share:
         self._value = self._context.best.value
 
     def _share(self, entries: int) -> float:
+        if self._is_hopeless(entries):
+            return 0.0
         context = self._context
         left, needed = context.remaining(), SECONDS_PER_ENTRY * entries
         idle = context.elapsed() - self.spent - self._gained_at

@@ -6,6 +6,7 @@ from pyomo_submod.patterns.decomposition import decompose
 from pyomo_submod.patterns.search import PatternSearch
 from pyomo_submod.patterns.tables import build_tables
 from pyomo_submod.search.effort import work_of
+from pyomo_submod.search.strategies.pairwise.annealing import pairs_explain
 from pyomo_submod.search.strategy import Context, Steps, Strategy
 from pyomo_submod.structure.blocks import find_blocks
 from pyomo_submod.structure.structure import Structure
@@ -46,7 +47,7 @@ def _run(context: Context) -> Steps:
 
 def _has_blocks(structure: Structure) -> bool:
     blocks = structure.find(find_blocks)
-    return blocks is not None and not len(blocks.shared)
+    return blocks is not None and not len(blocks.shared) and not pairs_explain(structure)
 
 
 PATTERNS = Strategy("patterns", _run, _has_blocks, explains=_has_blocks)

@@ -16,10 +16,12 @@ COLD_SHARE = 0.0005
 PILOT_FACTOR, PILOT_WORK, PILOT_WORK_PER_ITEM = 0.8, 100_000, 30
 MAX_PILOT_STEPS = 150
 BATCHES_PER_OFFER = 30
+# After a round that gains nothing the next is only a little longer, as small models need many.
+LEAST_GROWTH = 1.35
 
 
 class Schedule(NamedTuple):
-    """A round starts where `hot_share` of the changes are left, and is `growth` times the last."""
+    """Rounds start where `hot_share` of the changes are left, and lengthen by `growth`."""
 
     hot_share: float
     growth: float
@@ -41,6 +43,7 @@ def cooling_rounds(
     seconds = 2 * kernel.work * SECONDS_PER_WORK
     while True:
         kernel, cooling, offered = fresh_kernel(), Cooling(hot, cold), -float("inf")
+        improvements = context.improvements
         for batch, done in enumerate(context.progress(context.plan_round(seconds)), 1):
             yield _run(kernel, BATCH // 2, cooling.advance(done))[0]
             if done > 0.5 and batch % BATCHES_PER_OFFER == 0 and kernel.best_value > offered:
@@ -49,7 +52,7 @@ def cooling_rounds(
         work, _ = _run(kernel, BATCH // 4, cold / 4)
         offer(kernel)
         yield work + context.instance.entry_count
-        seconds *= schedule.growth
+        seconds *= schedule.growth if context.improvements > improvements else LEAST_GROWTH
 
 
 def _pilot(
