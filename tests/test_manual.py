@@ -70,7 +70,7 @@ def test_the_code_blocks_run(page, tmp_path, monkeypatch):
         monkeypatch.setenv("PATH", str(program.parent), prepend=os.pathsep)
     names = {}
     for language, code in re.findall(r"(?ms)^```(\w*)\n(.*?)^```", text):
-        assert language in ("python", "sh", "text")
+        assert language in ("python", "sh", "text", "cython")
         if language == "python":
             exec(compile(code, page.name, "exec"), names)
         elif language == "sh":
