@@ -6,6 +6,7 @@ from pyomo_submod.arrays import Floats, dot, lengths, with_data
 from pyomo_submod.bounds.open_columns import mended_prices
 from pyomo_submod.core.dual import Dual
 from pyomo_submod.core.instance import Instance
+from pyomo_submod.core.verify import BEYOND_SOLVERS
 
 # Relative rounding error allowed for in a sum of priced terms.
 ROUNDING = 2e-15
@@ -36,6 +37,9 @@ def evaluate(instance: Instance, price: Floats, weight: Floats | None = None) ->
         charged = sizes.T @ np.abs(price)
     error = ROUNDING * (np.abs(weight) + charged)
     bound = _best_gains(instance, reduced, error).sum() + paid.sum() + ROUNDING * np.abs(paid).sum()
+    if instance.tolerance is not None:
+        # A solution may need the tolerance of a row with rounded data, so the bound allows for it.
+        bound += dot(np.abs(price), instance.tolerance * (instance.tolerance > BEYOND_SOLVERS))
     return Dual(price, reduced, instance.constant + float(bound))
 
 

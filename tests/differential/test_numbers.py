@@ -172,6 +172,17 @@ def test_no_verdict_hangs_on_the_seventh_digit(solve, size, total, count, named)
     assert (result.status, result.objective) == ("optimal", count)
 
 
+@pytest.mark.parametrize(("size", "total", "count"), ROUNDED[:7])
+def test_a_rounded_total_still_fits_where_it_is_used_in_other_units(solve, size, total, count):
+    # So many pieces that presolve and the bounds have their turn.
+    worth = 1000 + np.arange(300) % 7
+    rows = [[size] * 300 + [-1, 0], [0] * 300 + [60, -60 * total]]
+    kinds = {"column_upper": [1] * 300 + [inf, 1], "integer": [1] * 300 + [0, 1]}
+    result = solve(ps.LinearModel([*worth, 0, -1], rows, [0, -inf], 0, **kinds, maximize=True))
+    assert result.bound >= 1006 * count - 1
+    assert result.status != "optimal" or result.objective == 1006 * count - 1
+
+
 def test_rounded_bounds_still_make_up_a_whole(solve):
     model = ps.LinearModel([1, 2, 3], [[1, 1, 1]], 1, 1, column_upper=0.3333333, integer=False)
     result = solve(model)

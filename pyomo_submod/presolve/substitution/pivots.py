@@ -17,11 +17,13 @@ from pyomo_submod.arrays import (
     mask_of,
     reduce_lines,
 )
+from pyomo_submod.core.digits import read_digits
 from pyomo_submod.core.domains import Domains
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.core.postsolve import CombinedRows
-from pyomo_submod.core.propagation.activity import activity_range, magnitudes, whole_rows
+from pyomo_submod.core.propagation.activity import activity_range, magnitudes, rows_with, whole_rows
 from pyomo_submod.core.sums import is_whole
+from pyomo_submod.core.verify import BEYOND_SOLVERS
 from pyomo_submod.presolve.reduction import Reduced
 from pyomo_submod.presolve.substitution.rewrite import product, substitute
 
@@ -69,6 +71,10 @@ def find_pivots(instance: Instance) -> Pivots | None:
     safe &= ~box.integer[column] | (
         (size == 1) & (whole_rows(instance) & is_whole(instance.upper))[row]
     )
+
+    if np.any(is_rounded := instance.leeway > BEYOND_SOLVERS):
+        # Thirds cut to seven digits need this row's tolerance, which other rows would not inherit.
+        safe &= ~(is_rounded & rows_with(instance, read_digits(columns.data).error > 0))[row]
 
     is_free = _is_free(instance, row, column, coefficient, 1e-12 * sizes[row])
     is_objective = np.count_nonzero(instance.weight) == 1

@@ -24,7 +24,7 @@ PLAIN_TURNS = 1
 FIRST_TIMED_TURN = 30
 SMALLEST, LARGEST = 40, 600
 # Each round of seeds has every family once, and those of a few variables this many times.
-SMALL_REPEATS = 25
+SMALL_REPEATS = 40
 
 
 @dataclass(frozen=True)
@@ -44,9 +44,13 @@ class Case:
     provers_only: float
 
 
+def is_small(family):
+    return FAMILIES[family].__module__.endswith(".small")
+
+
 def case_for_seed(seed, largest=LARGEST):
     """Seeds go round the families."""
-    small = [name for name, build in FAMILIES.items() if build.__module__.endswith(".small")]
+    small = list(filter(is_small, FAMILIES))
     names = [name for name in FAMILIES if name not in small]
     turn, place = divmod(seed, len(names) + SMALL_REPEATS * len(small))
     if place < len(names):
@@ -60,7 +64,7 @@ def drafted(family, turn, largest=LARGEST, stretch=1):
     draft = Draft(np.random.default_rng([zlib.crc32(family.encode()), turn]), stretch)
     FAMILIES[family](draft, int(SMALLEST * (largest / SMALLEST) ** (draft.rng.random() ** 1.5)))
     is_plain = turn < PLAIN_TURNS or len(draft.decisions) < 2
-    count = 0 if is_plain else draft.one_of(0, 0, 0, 0, 1, 1, 2)
+    count = 0 if is_plain else draft.one_of(*[0] * (20 if is_small(family) else 4), 1, 1, 2)
     shapes = [draft.one_of(*SHAPES) for _ in range(count)]
     for shape in shapes:
         SHAPES[shape](draft)
@@ -107,7 +111,7 @@ def _mark_big_ms(exact, stretched):
 
 def _options(draft, turn, meaning):
     options = {
-        "iteration_limit": draft.one_of(30, 30, 100, 100, 100, 300, 300, 1500),
+        "iteration_limit": draft.one_of(*[10] * 4, *[30] * 4, 100, 100, 300, 1000),
         "time_limit": SECONDS,
         "seed": int(draft.whole(0, 99)),
         "algorithm": draft.one_of("auto", "auto", "auto", "greedy", "ordered"),
@@ -116,7 +120,7 @@ def _options(draft, turn, meaning):
         "rel_gap": 0.05 * draft.chance(0.05),
         "abs_gap": 3 * draft.chance(0.03),
     }
-    if draft.chance(0.015):
+    if draft.chance(0.006):
         options["solutions"] = 2
     if meaning.point and draft.chance(0.05):
         # The optimum, as another solver would have left it.

@@ -70,4 +70,5 @@ def exact_fit(draft, _):
         case 1:
             draft.row([total], 1, *sides)
         case 2:
-            draft.at_most(total, 1, draft.decide([1])[0], limit)
+            factor = draft.one_of(1, 10)
+            draft.at_most(total, factor, draft.decide([1])[0], factor * limit)
