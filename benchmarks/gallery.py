@@ -1,4 +1,4 @@
-"""Run the gallery's examples beside HiGHS, and draw their pictures: python -m benchmarks.gallery."""
+"""Run the gallery beside HiGHS, and draw its pictures: python -m benchmarks.gallery."""
 
 import argparse
 import runpy
