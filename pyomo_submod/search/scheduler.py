@@ -18,6 +18,8 @@ BUDGETS = {
     "proving": (0.5, 0.1),
     "self-paced": (1000.0, 1.0),
 }
+# The factor on the weight of a strategy that finds first solutions, while there is none.
+URGENCY = 6
 # A bound counts as progress once it has closed this part of the gap.
 NOTABLE_CLOSING = 0.01
 # The pause of a worker whose strategies have all ended.
@@ -28,6 +30,7 @@ IDLE_SECONDS = 0.001
 class Running:
     """A strategy under way, and how far it has lowered the bound since that last counted."""
 
+    strategy: Strategy
     context: Context
     steps: Steps
     closed: float = 0.0
@@ -47,7 +50,7 @@ class Worker:
             if not allowed or not strategy.applies(context.structure):
                 continue
             own = context.for_strategy(strategy)
-            arm = Arm(Running(own, _delayed(strategy, own)), weight)
+            arm = Arm(Running(strategy, own, _delayed(strategy, own)), weight)
             if strategy.set_up and not own.explains:
                 # Were all to set up at once, a large instance would leave no time to search.
                 arm.turn = queue / weight
@@ -103,7 +106,9 @@ class Worker:
 
     def _charge(self, budget: Arm[Selection[Running]], arm: Arm[Running], seconds: float) -> None:
         own = arm.choice.context
-        budget.choice.charge(arm, seconds, judged=not own.mid_run and not own.closing_in)
+        is_urgent = arm.choice.strategy.finds_first and not own.best.has_value
+        charged = seconds / URGENCY if is_urgent else seconds
+        budget.choice.charge(arm, charged, judged=not own.mid_run and not own.closing_in)
         self._budgets.charge(budget, seconds, judged=False)
         # A budget fades only as far as the freshest of its strategies.
         active = (other.fading for other in budget.choice.arms if not other.is_waiting)

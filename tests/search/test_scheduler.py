@@ -58,6 +58,12 @@ def test_bounds_have_their_budget_however_many_strategies_look_for_solutions():
     assert few == pytest.approx(many, abs=0.01) and few > 0.03
 
 
+def test_a_finder_of_first_solutions_gets_more_time_only_until_there_is_one():
+    finder = Strategy("finder", idle, finds_first=True)
+    assert shares(Strategy("idle", idle), finder)["finder"] > 0.8
+    assert shares(Strategy("gaining", gaining), finder)["finder"] < 0.25
+
+
 def test_a_cooling_run_is_not_judged_midway():
     def cooling(context):
         for _ in context.progress(100.0):

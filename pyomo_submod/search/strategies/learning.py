@@ -129,5 +129,5 @@ def rebuilding(context: Context) -> Steps:
         yield work
 
 
-LEARNING = Strategy("learning", learning, on_kinds("binary", "mixed"))
+LEARNING = Strategy("learning", learning, on_kinds("binary", "mixed"), finds_first=True)
 REBUILDING = Strategy("rebuilding", rebuilding, on_kinds("binary", "mixed"), set_up=50)
