@@ -9,6 +9,9 @@ validation:
   anchors: warn
 nav:
   - index.md
+  - tutorial.md
+  - gallery.md
+  - modelling.md
   - models.md
   - files.md
   - options.md
@@ -21,6 +24,7 @@ nav:
   - proofs.md
   - benchmarks.md
   - architecture.md
+  - glossary.md
   - contributing.md
 plugins:
   - search

@@ -22,6 +22,11 @@ PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/*.md
 RUN_WHOLE = [page for page in PAGES if page.name != "recipes.md"]
 # Each example, and the file it saves.
 EXAMPLES = dict.fromkeys(path.stem for path in sorted(ROOT.glob("examples/*.py"))) | {
+    "bin_packing": "bins.png",
+    "depots": "depots.png",
+    "graph_partition": "partition.png",
+    "nurse_roster": "roster.png",
+    "timetable": "timetable.png",
     "gap_comparison": "comparison.png",
     "greedy_worst_case": "worst_case.png",
     "sensor_coverage": "sensors.png",
@@ -34,7 +39,10 @@ def run(*command, **keywords):
     return done.stdout
 
 
-@pytest.mark.parametrize("name", EXAMPLES)
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(name, marks=[pytest.mark.slow] * (name != "auction")) for name in EXAMPLES],
+)
 def test_an_example_finds_an_answer(name, tmp_path):
     printed = run(sys.executable, ROOT / "examples" / f"{name}.py", cwd=tmp_path)
     assert re.search(r"(?m)^(status|heuristic) +(optimal|feasible)|^Infeasible. These", printed)
