@@ -39,10 +39,10 @@ def split_terms(matrix: ByRow, terms: Floats) -> tuple[Floats, Floats]:
 class Totals:
     """Each row's sum of `terms`, to about 30 digits. A row may hold one kind of infinity."""
 
-    def __init__(self, matrix: ByRow, terms: Floats) -> None:
+    def __init__(self, matrix: ByRow, terms: Floats, has_large_values: bool = False) -> None:
         self._remainder: Floats | float = 0.0
         size = np.abs(terms)
-        if size.max(initial=0.0) <= SMALL_TERM:
+        if size.max(initial=0.0) <= SMALL_TERM and not has_large_values:
             self._leading = row_sums(matrix, terms)
             return
         is_open = np.isinf(size)
@@ -58,8 +58,11 @@ class Totals:
     def of_products(cls, matrix: ByRow, per_entry: Floats) -> "Totals":
         """Sum the entries times `per_entry`. Large products keep all their digits."""
         terms = matrix.data * per_entry
-        totals, size = cls(matrix, terms), np.abs(terms)
-        if size.max(initial=0.0) > SMALL_TERM:
+        size = np.abs(terms)
+        # A row that is scaled down has small terms, but loses as many digits.
+        is_large = max(size.max(initial=0.0), np.abs(per_entry).max(initial=0.0)) > SMALL_TERM
+        totals = cls(matrix, terms, is_large)
+        if is_large:
             lost = _lost_in_product(matrix.data, np.where(size < 1e100, per_entry, 0.0))
             totals._remainder += row_sums(matrix, lost)
         return totals
