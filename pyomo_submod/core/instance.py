@@ -194,7 +194,9 @@ class Instance:
 
     def has_large_terms(self, values: Point) -> bool:
         """Whether an ordinary sum of a row's terms at `values` might lose digits that count."""
-        return bool(SMALL_TERM < max(self._largest_entry, 1.0) * np.abs(values).max(initial=0) < np.inf)
+        return bool(
+            SMALL_TERM < max(self._largest_entry, 1.0) * np.abs(values).max(initial=0) < np.inf
+        )
 
     @cached_property
     def _largest_entry(self) -> float:

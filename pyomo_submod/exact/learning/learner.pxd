@@ -6,7 +6,7 @@ from pyomo_submod.core.propagation.propagator cimport Propagator
 from pyomo_submod.exact.learning.ranking cimport Ranking
 
 cdef int NONE, FOUND, EXHAUSTED, PAUSED, STUCK, RESTART, TARGET_RESTARTS
-cdef double OPEN, DECAY
+cdef double OPEN, LOOSE, DECAY
 
 
 @cython.final

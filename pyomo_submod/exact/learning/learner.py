@@ -12,6 +12,8 @@ from pyomo_submod.exact.learning.nogoods import Nogoods
 from pyomo_submod.exact.learning.ranking import Ranking
 
 OPEN = -1e30
+# A bound this far out stands for none, and is no value to give a column.
+LOOSE = 1e12
 NONE = -1
 # How a search ends. STUCK proves nothing: the integers are fixed but the continuous columns
 # were not completed, or the trail is full.
@@ -132,9 +134,9 @@ class Learner:
 
     def within(self, preferred: float, lower: float, upper: float) -> float:
         value = min(max(preferred, lower), upper) if preferred == preferred else lower
-        if OPEN < value < -OPEN:
+        if -LOOSE < value < LOOSE:
             return value
-        return lower if lower > OPEN else upper if upper < -OPEN else 0.0
+        return lower if lower > -LOOSE else upper if upper < LOOSE else 0.0
 
     def learn(self, conflict: int) -> int:
         """Backjump to where the conflict's nogood rules out a bound. PAUSED means go on."""

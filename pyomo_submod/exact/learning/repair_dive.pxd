@@ -3,7 +3,7 @@ cimport cython
 from pyomo_submod.core.rng cimport Random
 from pyomo_submod.core.propagation.propagator cimport Propagator
 
-cdef double OPEN, NOISE
+cdef double OPEN, LOOSE, NOISE
 cdef int WALK, LAST_WALK, SAMPLE, TABU, RETRIES, PASSES
 
 

@@ -10,6 +10,8 @@ from pyomo_submod.core.propagation.propagator import Propagator
 from pyomo_submod.core.rng import Random
 
 OPEN = -1e30
+# A bound this far out stands for none, and is no value to give a column.
+LOOSE = 1e12
 # Repair steps after a conflict, and once every column is fixed.
 WALK = 100
 LAST_WALK = 2000
@@ -102,8 +104,8 @@ class RepairDive:
         if preferred != preferred:
             preferred = upper if self.strain(2 * column) < self.strain(2 * column + 1) else lower
         preferred = min(max(preferred, lower), upper)
-        if not OPEN < preferred < -OPEN:
-            preferred = lower if lower > OPEN else upper if upper < -OPEN else 0.0
+        if not -LOOSE < preferred < LOOSE:
+            preferred = lower if lower > -LOOSE else upper if upper < LOOSE else 0.0
         return preferred
 
     def strain(self, end: int) -> float:

@@ -20,6 +20,8 @@ class HighsRun:
         self.bound = math.inf
         self._context, self._remainder = context, remainder
         self._posed = Posed(remainder.instance, context.best.value)
+        if not self._posed.problem.is_safe:
+            raise OSError("HiGHS could crash on rows whose coefficients differ so much")
         self._completion = Completion(remainder.instance, context.clock)
         self._shared: Point | None = context.best.point
         start = None if self._shared is None else remainder.down(self._shared)
