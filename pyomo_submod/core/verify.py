@@ -112,6 +112,8 @@ def _rounded_data(model: LinearModel, most: Floats) -> tuple[Mask, Floats]:
         share = is_rounded * reduce_lines(matrix, np.maximum, entries.error / size, 0.0)
         error += share * _size_when_tight(model, LARGEST_COUNT) / 2
     for side in (model.row_lower, model.row_upper):
+        if is_whole(side).all():
+            continue
         digits = read_digits(side)
         is_long |= digits.long
         # A side such as (1e9 - 3) / 60 is near a simple number, but means what it says.
@@ -121,6 +123,8 @@ def _rounded_data(model: LinearModel, most: Floats) -> tuple[Mask, Floats]:
     is_fixed = model.column_lower == model.column_upper
     for bound in (model.column_lower, model.column_upper):
         bound = np.where(model.integer, 0.0, bound)
+        if is_whole(bound).all():
+            continue
         digits = read_digits(bound)
         # Another solver may have left anything in the seventh decimal of a fixed value.
         is_noisy = digits.rounded | (is_fixed & (np.round(bound, 6) != bound))

@@ -15,7 +15,7 @@ from pyomo_submod.arrays import (
 )
 from pyomo_submod.core.domains import Domains
 from pyomo_submod.translate.coverage import CoveredClients, find_coverage
-from pyomo_submod.translate.facility import Facilities, find_facilities
+from pyomo_submod.translate.facility import Facilities, find_facilities, link_shaped
 from pyomo_submod.translate.normalise import merge_duplicates
 from pyomo_submod.translate.system import RowSet
 
@@ -75,9 +75,16 @@ def find_linking(rows: RowSet, domains: Domains, weight: Floats) -> Linking | No
 
 
 def _may_link(rows: RowSet, domains: Domains) -> bool:
-    """A quick test that spares packing and partitioning models the recognisers."""
-    return bool(
-        np.any(rows.matrix.data < 0)
+    """A quick test that spares most models the recognisers."""
+    matrix = rows.matrix
+    if not domains.binary.any():
+        return False
+    if not (
+        np.any(matrix.data < 0)
         or np.isinf(rows.upper).any()
         or not (domains.binary | domains.fixed).all()
-    )
+    ):
+        return False
+    # Coverage needs a variable in one row only. Location needs a link, or such a variable.
+    uses = np.bincount(matrix.indices, minlength=matrix.shape[1])
+    return bool(np.any(uses == 1) or link_shaped(rows, domains).any())

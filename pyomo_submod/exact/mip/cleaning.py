@@ -11,6 +11,7 @@ from pyomo_submod.core.domains import Domains
 from pyomo_submod.core.instance import Instance, no_service
 from pyomo_submod.core.snapping import excess_and_rounding, is_clean, nearly_whole, snapped
 from pyomo_submod.core.steps import NOISE, RELATIVE_GAIN
+from pyomo_submod.core.sums import is_whole
 from pyomo_submod.core.verify import is_feasible, row_tolerance, usable_bounds
 from pyomo_submod.exact.mip.completion import Completion
 from pyomo_submod.model import LinearModel
@@ -37,6 +38,12 @@ class Cleaner:
         With `improve`, a small model gets the best continuous values for those integers.
         """
         model, values = self._model, self._box.nearest(values) + 0.0
+        if (
+            not improve
+            and is_whole(values).all()
+            and is_feasible(model, values, 0 * self.tolerance)
+        ):
+            return values
         if self._continuous.any() and np.isfinite(values).all():
             with np.errstate(all="ignore"):
                 values = self._completed(snapped(self._instance, values), improve)

@@ -5,7 +5,16 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from pyomo_submod.arrays import Floats, Point, any_in_line, by_column, by_row, lengths
+from pyomo_submod.arrays import (
+    Floats,
+    Point,
+    any_in_line,
+    by_column,
+    by_row,
+    lengths,
+    spread,
+    with_data,
+)
 from pyomo_submod.core import highs
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.instance import Instance
@@ -44,7 +53,7 @@ class Completion:
         self._free = np.flatnonzero(~instance.box.integer & ~instance.box.fixed)
         matrix = by_row(instance.columns[:, self._free])
         self._rows = np.flatnonzero(lengths(matrix))
-        self._matrix = by_row(matrix[self._rows])
+        self._matrix = matrix if lengths(matrix).all() else by_row(matrix[self._rows])
         self._factor = row_factors(self._matrix, always=True)
         self._thorough = thorough or bool(np.any(instance.leeway[self._rows] > BEYOND_SOLVERS))
         self._origin = np.zeros(len(self._free))
@@ -126,7 +135,7 @@ class Completion:
         return None if values is None else values[len(origin) :].clip(0, slack).reshape(2, count)
 
     def _scaled(self) -> Any:
-        return by_row(self._matrix.multiply(self._factor[:, None]))
+        return with_data(self._matrix, self._matrix.data * spread(self._matrix, self._factor))
 
     def _box(self, origin: Floats) -> tuple[Floats, Floats]:
         box = self._instance.box
