@@ -1,8 +1,11 @@
 """Read models from each ecosystem, and write answers back. No search logic lives here."""
 
+import logging
 import os
 from dataclasses import replace
 from typing import Any, TextIO
+
+import numpy as np
 
 from pyomo_submod.adapters import light_scipy  # noqa: F401
 from pyomo_submod.adapters.files import read_file
@@ -14,6 +17,7 @@ from pyomo_submod.model import LinearModel
 from pyomo_submod.options import Options
 from pyomo_submod.report.run import Run
 from pyomo_submod.solve import solve_source
+from pyomo_submod.steering.duals import with_duals
 
 
 def read(model: Any) -> Source:
@@ -36,7 +40,30 @@ def read(model: Any) -> Source:
 
 def run(model: Any, options: Options, load: bool = True, log: TextIO | None = None) -> Run:
     """Solve anything that `read` takes."""
-    return solve_source(lambda: read(model), with_start_read(options), load, log)
+    solved = solve_source(lambda: read(model), with_start_read(options), load, log)
+    source = solved.source
+    if options.duals or source.wants_duals:
+        solved = with_duals(solved, options)
+    if load and source.write_duals:
+        source.write_duals(solved.duals)
+    if load and solved.values is None:
+        _warn_of_old_values(solved)
+    return solved
+
+
+def _warn_of_old_values(solved: Run) -> None:
+    """This goes to the log, like Pyomo's own warning after CBC, and so is shown every time."""
+    source = solved.source
+    if source.read_values is None:
+        return
+    model, own = source.model.compact, slice(source.model.own_shape[1])
+    is_free = model.column_lower[own] != model.column_upper[own]
+    if not np.isnan(source.read_values()[own][is_free]).all():
+        logging.getLogger("pyomo_submod").warning(
+            "The solve of '%s' ended as %s. Its variables still hold their earlier values.",
+            model.name,
+            solved.result.status.replace("_", " "),
+        )
 
 
 def with_start_read(options: Options) -> Options:

@@ -9,6 +9,7 @@ import pulp
 from pyomo_submod.adapters.sos import OrderedSet, with_sets
 from pyomo_submod.adapters.source import Source, assemble, number_by_first_use
 from pyomo_submod.arrays import Floats
+from pyomo_submod.core.source import Duals
 from pyomo_submod.errors import InputError
 from pyomo_submod.model import LazyNames, LinearModel
 from pyomo_submod.result import Status
@@ -47,12 +48,13 @@ def read_pulp(problem: Any) -> Source:
         ends.append(len(coefficients))
 
     sets, term_count = _sets(problem), len(coefficients)
+    # As with PuLP's own solvers, a variable in no row gets a value too.
     if IS_PULP_4:
-        # As with PuLP's own solvers, a variable in no row gets a value too.
         by_id = {variable.id: variable for variable in problem.variables()}
         keys += [key for _, _, members in sets for key in members] + list(by_id)
     else:
         used += [variable for _, _, members in sets for variable in members]
+        used += problem._variables
 
     # PuLP 3's variables are stable objects; PuLP 4 makes new ones at each call, with stable ids.
     identities = (
@@ -109,7 +111,31 @@ def read_pulp(problem: Any) -> Source:
     def write_status(status: Status) -> None:
         problem.assignStatus(*PULP_3_STATUS[status])
 
-    return Source(whole, read_values, write_values, variables, None if IS_PULP_4 else write_status)
+    def write_duals(duals: Duals | None) -> None:
+        _write(constraints, "pi", None if duals is None else duals.rows)
+        _write(variables, "dj", None if duals is None else duals.columns)
+
+    return Source(
+        whole,
+        read_values,
+        write_values,
+        variables,
+        None if IS_PULP_4 else write_status,
+        wants_duals=not (whole.integer & (whole.column_lower < whole.column_upper)).any(),
+        write_duals=write_duals,
+    )
+
+
+def _write(parts: list[Any], attribute: str, numbers: Floats | None) -> None:
+    if numbers is not None:
+        for part, number in zip(parts, numbers.tolist(), strict=True):
+            setattr(part, attribute, number)
+        return
+    # PuLP 4 ignores None here, so NaN has to stand for it.
+    nothing = math.nan if IS_PULP_4 else None
+    for part in parts:
+        if getattr(part, attribute) is not None:
+            setattr(part, attribute, nothing)
 
 
 def _sets(problem: Any) -> list[tuple[str, int, dict[Any, float]]]:

@@ -3,6 +3,7 @@
 import contextlib
 import copy
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import pulp
@@ -12,7 +13,7 @@ from pyomo_submod.adapters.log_file import run_with_log_file
 from pyomo_submod.adapters.pulp_model import IS_PULP_4
 from pyomo_submod.adapters.source import Source
 from pyomo_submod.errors import InputError, MipNotFoundError, SubmodError, UnsupportedModelError
-from pyomo_submod.options import Options, canonical_name, is_ignored, overlay
+from pyomo_submod.options import Options, canonical_name, for_host, is_ignored, overlay
 from pyomo_submod.result import Result
 
 # Values of PuLP's keywords that ask for what this solver does anyway.
@@ -75,7 +76,7 @@ class SUBMOD(pulp.LpSolver):  # type: ignore[misc]
     def _settings(self, extra: dict[str, Any]) -> dict[str, Any]:
         listed = self.options if isinstance(self.options, dict) else _read_list(self.options)
         own = {"msg": self.msg, "timeLimit": self.timeLimit}
-        given = overlay(own, listed, self.optionsDict, extra)
+        given = for_host(overlay(own, listed, self.optionsDict, extra))
         if given.get("mip") == "cbc" and "path" in given:
             given.setdefault("mip_executable", given.pop("path"))
         return {name: given[name] for name in given if (name, given[name]) not in USUAL}
@@ -108,8 +109,8 @@ class SUBMOD(pulp.LpSolver):  # type: ignore[misc]
             "proven": statuses.Optimal if result.status == "optimal" else statuses.Infeasible,
             "time_limit": statuses.TimeLimit,
             "iteration_limit": statuses.IterationLimit,
-            "rel_gap": statuses.GapLimit,
-            "abs_gap": statuses.GapLimit,
+            "rel_gap": statuses.Optimal,
+            "abs_gap": statuses.Optimal,
             "interrupted": statuses.Interrupted,
             "callback": statuses.Interrupted,
         }.get(result.stop_reason, statuses.Stopped)
@@ -125,7 +126,7 @@ class SUBMOD(pulp.LpSolver):  # type: ignore[misc]
 def _relaxation(problem: Any) -> Source:
     source = read(problem)
     source.model.integer[:] = False
-    return source
+    return replace(source, wants_duals=True)
 
 
 def _read_list(options: Any) -> dict[str, Any]:

@@ -6,14 +6,16 @@ first offender, hides fixed and zero-weight variables, and drops some violated c
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
-from pyomo.core import Constraint, Objective, SOSConstraint, maximize, value
+from pyomo.core import Constraint, Objective, SOSConstraint, Suffix, maximize, value
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import ActiveComponent
 from pyomo.core.kernel.base import ICategorizedObject
 from pyomo.core.kernel.block import IBlock
+from pyomo.core.kernel.suffix import import_suffix_generator
 from pyomo.core.staleflag import StaleFlagManager
 
 from pyomo_submod.adapters.expressions.constants import leaves, why_unset
@@ -23,6 +25,7 @@ from pyomo_submod.adapters.quadratic import NONLINEAR_REMEDY, linearised
 from pyomo_submod.adapters.sos import OrderedSet, with_sets
 from pyomo_submod.adapters.source import Source, assemble, number_by_first_use
 from pyomo_submod.arrays import Floats
+from pyomo_submod.core.source import Duals
 from pyomo_submod.core.verify import BOUND_TOLERANCE
 from pyomo_submod.errors import InputError, list_some, unsupported
 from pyomo_submod.model import LazyNames, LinearModel
@@ -119,7 +122,38 @@ def read_pyomo(model: Any) -> Source:
     def write_own(values: Floats) -> None:
         write_values(variables, values[: len(variables)].tolist())
 
-    return Source(linear, read_values, write_own, variables)
+    suffixes = import_suffixes(model)
+    return Source(
+        linear,
+        read_values,
+        write_own,
+        variables,
+        constraints=constraints,
+        wants_duals=any(suffix.local_name in ("dual", "rc") for suffix in suffixes),
+        write_duals=partial(_write_duals, suffixes, constraints, variables),
+    )
+
+
+def import_suffixes(model: Any) -> list[Any]:
+    """The suffixes that a solver fills, those of the outermost block first."""
+    if isinstance(model, IBlock):
+        return list(import_suffix_generator(model))
+    found = model.component_objects(Suffix, active=True)
+    return [suffix for suffix in found if suffix.import_enabled()]
+
+
+def _write_duals(
+    suffixes: list[Any], constraints: list[Any], variables: list[Any], duals: Duals | None
+) -> None:
+    filled = {}
+    if duals is not None:
+        reduced = zip(variables, duals.columns.tolist(), strict=True)
+        filled["dual"] = list(zip(constraints, duals.rows.tolist(), strict=True))
+        filled["rc"] = [pair for pair in reduced if not pair[0].fixed]
+    for suffix in suffixes:
+        suffix.clear()
+        for component, number in filled.pop(suffix.local_name, ()):
+            suffix[component] = number
 
 
 def write_values(variables: Any, values: Any) -> None:

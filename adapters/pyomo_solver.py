@@ -3,7 +3,6 @@
 import contextlib
 import datetime
 import io
-import math
 import shlex
 from dataclasses import fields
 from typing import Any
@@ -11,41 +10,40 @@ from typing import Any
 from pyomo.common.collections import ComponentMap
 from pyomo.common.config import ConfigValue
 from pyomo.common.tee import TeeStream
-from pyomo.contrib.solver.common import results as new
 from pyomo.contrib.solver.common.base import Availability, SolverBase
 from pyomo.contrib.solver.common.config import SolverConfig
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.solution_loader import SolutionLoader
 from pyomo.contrib.solver.common.util import (
+    NoDualsError,
     NoFeasibleSolutionError,
     NoOptimalSolutionError,
+    NoReducedCostsError,
     NoSolutionError,
 )
-from pyomo.core import maximize, minimize
-from pyomo.core.expr.symbol_map import SymbolMap
 from pyomo.core.staleflag import StaleFlagManager
 from pyomo.opt import (
     OptSolver,
-    Solution,
-    SolutionStatus,
     SolverResults,
-    SolverStatus,
-    TerminationCondition,
 )
 
 from pyomo_submod.adapters import run
 from pyomo_submod.adapters.log_file import run_with_log_file
 from pyomo_submod.adapters.pyomo_model import write_values
+from pyomo_submod.adapters.pyomo_results import attach_solutions, classic_results, new_results
+from pyomo_submod.core.source import Duals, Source
 from pyomo_submod.core.version import VERSION
 from pyomo_submod.errors import InputError, SubmodError
-from pyomo_submod.options import Options, canonical_name, overlay
-from pyomo_submod.report.run import Run
+from pyomo_submod.options import Options, canonical_name, for_host, overlay
+from pyomo_submod.report.run import Run, host_status
 from pyomo_submod.result import Result
+from pyomo_submod.steering.duals import with_duals
 
-# Keywords of the classic interface about model files and suffixes, of which this solver has none.
+# Keywords of the classic interface about model files, which this solver does not write.
 FILE_KEYWORDS = frozenset(
     {"executable", "file_determinism", "io_options", "keepfiles", "logfile", "report_timing"}
-    | {"solnfile", "solver_io", "suffixes", "symbolic_solver_labels", "validate"}
+    | {"solnfile", "solver_io", "suffixes", "symbolic_solver_labels", "timer", "validate"}
+    | {"working_dir"}
 )
 VERSION_TUPLE = tuple(map(int, VERSION.split(".")[:3]))
 
@@ -55,7 +53,10 @@ class ClassicSolver(OptSolver):  # type: ignore[misc]
 
     def __init__(self, **keywords: Any) -> None:
         super().__init__(type="submod")
-        self._load_by_default = keywords.pop("load_solutions", True)
+        # These two are where scripts written for Pyomo's interfaces to HiGHS put their settings.
+        self.config = Solver.CONFIG(implicit=True)
+        self.highs_options: dict[str, Any] = {}
+        self.config.load_solutions = keywords.pop("load_solutions", True)
         self._capabilities.linear = self._capabilities.integer = True
         self.options.update(_options_in(keywords))
         self.result: Result | None = None
@@ -73,18 +74,20 @@ class ClassicSolver(OptSolver):  # type: ignore[misc]
         self.options.update(_as_dict(options))
 
     def solve(self, model: Any, **keywords: Any) -> SolverResults:
-        load = keywords.pop("load_solutions", self._load_by_default)
+        standing = _changed(self.config)
+        loads = [standing.pop(name, True) for name in ("load_solutions", "load_solution")]
+        load = keywords.pop("load_solutions", all(loads))
+        logfile = keywords.get("logfile", standing.get("logfile"))
+        if any(name in ("dual", "rc", ".*") for name in keywords.get("suffixes") or ()):
+            standing["duals"] = True
         self.result = None
-        options = Options.parse(overlay(self.options, _options_in(keywords)))
-        solved = run_with_log_file(model, options, keywords.get("logfile"), load)
+        layers = _options_in(standing), self.highs_options, self.options, _options_in(keywords)
+        solved = run_with_log_file(model, Options.parse(for_host(overlay(*layers))), logfile, load)
         self.result = solved.result
-        results = _classic_results(solved)
+        results = classic_results(solved)
         # Pyomo warns about loading a solution under any status but "ok".
         if solved.values is not None and solved.result.status != "unbounded":
-            count, symbols = len(solved.result.solutions), SymbolMap()
-            # Pyomo numbers these from 1 but loads them from 0, which it takes to mean the last.
-            for place in (*range(1, count), 0):
-                _attach_solution(results, solved, place, symbols, complete=not load or count > 1)
+            attach_solutions(results, solved, with_zeros=not load)
             if load and hasattr(model, "solutions"):
                 # `pyomo solve` and `solutions.store_to` look for the solution here.
                 model.solutions.load_from(results, select=None)
@@ -92,6 +95,13 @@ class ClassicSolver(OptSolver):  # type: ignore[misc]
                 results.solution.clear()
                 results._smap = None
         return results
+
+
+def _changed(config: Any) -> dict[str, Any]:
+    """The settings of `config` that differ from the defaults."""
+    defaults = Solver.CONFIG.value()
+    changed = {name: now for name, now in config.value().items() if now != defaults.get(name)}
+    return changed | ({"tee": True} if "tee" in changed else {})
 
 
 def _as_dict(options: Any) -> dict[str, Any]:
@@ -110,56 +120,11 @@ def _options_in(keywords: dict[str, Any]) -> dict[str, Any]:
     ]
     keywords.pop("raise_exception_on_nonoptimal_result", None)
     direct = {name: keywords[name] for name in keywords if name not in FILE_KEYWORDS}
+    if direct.get("timelimit") == 0:
+        # Pyomo's classic solvers take this for no limit.
+        del direct["timelimit"]
     # `pyomo solve` passes tee=False whether or not the user said so.
     return overlay({"tee": direct.pop("tee", None)}, *nested, direct)
-
-
-def _classic_results(solved: Run) -> SolverResults:
-    result, model = solved.result, solved.source.model
-    timed_out = result.stop_reason == "time_limit"
-    results = SolverResults()
-    results.solver.name = "submod"
-    results.solver.status, results.solver.termination_condition = {
-        "optimal": (SolverStatus.ok, TerminationCondition.optimal),
-        "feasible": (SolverStatus.ok, TerminationCondition.feasible),
-        "infeasible": (SolverStatus.warning, TerminationCondition.infeasible),
-        "unbounded": (SolverStatus.warning, TerminationCondition.unbounded),
-        "no_solution": (
-            SolverStatus.warning,
-            TerminationCondition.maxTimeLimit if timed_out else TerminationCondition.noSolution,
-        ),
-    }[result.status]
-    results.solver.termination_message = result.message or result.stop_reason
-    results.solver.wallclock_time = results.solver.time = result.seconds
-    problem = results.problem
-    problem.name = model.name
-    problem.sense = maximize if model.maximize else minimize
-    problem.number_of_constraints, problem.number_of_variables = model.own_shape
-    problem.number_of_nonzeros = int(model.compact.matrix.indptr[model.own_shape[0]])
-    low, high = (result.objective, result.bound)[:: int(model.sign)]
-    problem.lower_bound = -math.inf if low is None else low
-    problem.upper_bound = math.inf if high is None else high
-    return results
-
-
-def _attach_solution(
-    results: SolverResults, solved: Run, place: int, symbols: Any, complete: bool
-) -> None:
-    """Add a solution in the form `load_from` takes; zeros are left out unless `complete`."""
-    result, solution = solved.result, Solution()
-    is_optimal = result.status == "optimal" and place == 0
-    solution.status = SolutionStatus.optimal if is_optimal else SolutionStatus.feasible
-    if result.bound is not None:
-        solution.gap = abs(result.bound - result.solutions[place].objective)
-    for column, (variable, number) in enumerate(solved.choose(place).assignment()):
-        if (number or complete) and not variable.fixed:
-            if place == 0:
-                symbols.addSymbol(variable, f"x{column}")
-            solution.variable[f"x{column}"] = {"Value": number}
-    solution.symbol_map = symbols
-    solution._cuid = False
-    results.solution.insert(solution)
-    results._smap = symbols
 
 
 class NothingToLoadError(NoFeasibleSolutionError, NoOptimalSolutionError, NoSolutionError):  # type: ignore[misc]
@@ -172,7 +137,7 @@ class NothingToLoadError(NoFeasibleSolutionError, NoOptimalSolutionError, NoSolu
 
 
 class Loader(SolutionLoader):  # type: ignore[misc]
-    """The solutions of a solve, with ids from 0 for the best. They have no duals to import."""
+    """The solutions of a solve, with ids from 0 for the best. Duals are found when asked for."""
 
     _active: int | None = None
 
@@ -180,10 +145,11 @@ class Loader(SolutionLoader):  # type: ignore[misc]
         self._pyomo_model = model
         self._solved: Run | None = solved
         self._count = len(solved.result.solutions)
+        self._priced = {0: solved} if solved.duals else {}
 
     def __getstate__(self) -> dict[str, Any]:
         """Leave the model behind: it is large, and one lambda among its rules would not pickle."""
-        return vars(self) | {"_pyomo_model": None, "_solved": None}
+        return vars(self) | {"_pyomo_model": None, "_solved": None, "_priced": {}}
 
     def __deepcopy__(self, _memo: dict[int, Any]) -> "Loader":
         return self
@@ -200,7 +166,7 @@ class Loader(SolutionLoader):  # type: ignore[misc]
         previous, self._active = self._active, solution_id
         return previous
 
-    def get_vars(self, vars_to_load: Any = None) -> Any:
+    def _chosen(self) -> Run:
         if not self._count:
             raise NothingToLoadError
         if self._solved is None:
@@ -208,19 +174,44 @@ class Loader(SolutionLoader):  # type: ignore[misc]
                 "These results were unpickled, and have no model to load into. "
                 "The values are in results.extra_info.result.values, by name."
             )
-        values = ComponentMap(self._solved.choose(self._active or 0).assignment())
-        if vars_to_load is None:
-            return values
-        return ComponentMap(
-            (variable, values[variable]) for variable in vars_to_load if variable in values
-        )
+        return self._solved.choose(self._active or 0)
+
+    def _duals(self, error: type[Exception]) -> tuple[Source, Duals]:
+        if not self._count:
+            raise error
+        if (place := self._active or 0) not in self._priced:
+            self._priced[place] = with_duals(self._chosen(), Options())
+        if (priced := self._priced[place]).duals is None:
+            raise error
+        return priced.source, priced.duals
+
+    def get_vars(self, vars_to_load: Any = None) -> Any:
+        return _among(ComponentMap(self._chosen().assignment()), vars_to_load)
+
+    def get_duals(self, cons_to_load: Any = None) -> dict[Any, float]:
+        source, duals = self._duals(NoDualsError)
+        prices = dict(zip(source.constraints, duals.rows.tolist(), strict=True))
+        return _among(prices, cons_to_load)  # type: ignore[no-any-return]
+
+    def get_reduced_costs(self, vars_to_load: Any = None) -> Any:
+        source, duals = self._duals(NoReducedCostsError)
+        reduced = ComponentMap(zip(source.variables, duals.columns.tolist(), strict=True))
+        return _among(reduced, vars_to_load)
 
     def load_vars(self, vars_to_load: Any = None) -> None:
         values = self.get_vars(vars_to_load)
         write_values(values.keys(), values.values())
 
     def load_import_suffixes(self) -> None:
-        self._collect_and_clear_import_suffixes()
+        source = self._chosen().source
+        if source.write_duals:
+            source.write_duals(self._duals(NoDualsError)[1] if source.wants_duals else None)
+
+
+def _among(numbers: Any, wanted: Any) -> Any:
+    if wanted is None:
+        return numbers
+    return type(numbers)((each, numbers[each]) for each in wanted if each in numbers)
 
 
 class Config(SolverConfig):  # type: ignore[misc]
@@ -253,6 +244,7 @@ def _config() -> Any:
     for option in fields(Options):
         if option.name not in config:
             config.declare(option.name, ConfigValue(description=option.metadata["meaning"]))
+    config.declare("warmstart_discrete_vars", ConfigValue(description="HiGHS's name for warmstart"))
     return config
 
 
@@ -275,16 +267,17 @@ class Solver(SolverBase):  # type: ignore[misc]
             if name in ours or name not in self.config
         }
         config = self.config(value=keywords, preserve_implicit=True)
-        standing = {name: config[name] for name in ours}
+        standing = {name: config[name] for name in ("warmstart_discrete_vars", *ours)}
         tee = {"tee": bool(config.tee) or None}
-        options = Options.parse(overlay(standing, tee, config.solver_options.value(), given))
+        layers = standing, tee, config.solver_options.value(), given
+        options = Options.parse(for_host(overlay(*layers)))
         began = datetime.datetime.now(datetime.UTC)
         kept = io.StringIO()
         with contextlib.ExitStack() as stack:
             log = stack.enter_context(TeeStream(*config.tee, kept)).STDOUT if config.tee else None
             solved = run(model, options, load=False, log=log)
         StaleFlagManager.mark_all_as_stale()
-        results = _new_results(solved.result)
+        results = new_results(solved.result)
         results.solver_log = kept.getvalue() or str(solved.result)
         results.solver_name, results.solver_version = "submod", VERSION_TUPLE
         results.solver_config = config
@@ -293,42 +286,17 @@ class Solver(SolverBase):  # type: ignore[misc]
         results.timing_info.wall_time = solved.result.seconds
         # Pyomo fills in defaults at first use, and cannot pickle an entry until it has.
         results.value()
-        if config.raise_exception_on_nonoptimal_result and solved.result.status != "optimal":
+        if config.raise_exception_on_nonoptimal_result and host_status(solved.result) != "optimal":
             raise NoOptimalSolutionError
         if config.load_solutions:
+            if solved.source.write_duals:
+                solved.source.write_duals(solved.duals)
             if solved.values is None:
                 error = NothingToLoadError()
                 error.add_note(solved.result.message)
                 raise error
             solved.load()
-            results.solution_loader.load_import_suffixes()
         return results
-
-
-def _new_results(result: Result) -> Any:
-    conditions = new.TerminationCondition
-    results = new.Results()
-    # Pyomo reads "convergenceCriteriaSatisfied" as optimal, so only a proof may map to it.
-    results.termination_condition = {
-        "proven": conditions.convergenceCriteriaSatisfied,
-        "time_limit": conditions.maxTimeLimit,
-        "interrupted": conditions.interrupted,
-        "callback": conditions.interrupted,
-        "rel_gap": conditions.objectiveLimit,
-        "abs_gap": conditions.objectiveLimit,
-    }.get(result.stop_reason, conditions.iterationLimit)
-    if result.status == "infeasible":
-        results.termination_condition = conditions.provenInfeasible
-    if result.status == "unbounded":
-        results.termination_condition = conditions.unbounded
-    results.solution_status = {
-        "optimal": new.SolutionStatus.optimal,
-        "feasible": new.SolutionStatus.feasible,
-        "unbounded": new.SolutionStatus.feasible,
-    }.get(result.status, new.SolutionStatus.noSolution)
-    results.incumbent_objective, results.objective_bound = result.objective, result.bound
-    results.extra_info.declare("result", ConfigValue(default=None, visibility=10)).set_value(result)
-    return results
 
 
 SolverFactory.register("submod", doc="Local search for packing, assignment and coverage models")(

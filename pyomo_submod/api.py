@@ -51,7 +51,7 @@ def compare(model: Any, **options: Any) -> Comparison:
     Each method gets the whole `time_limit`, 10 s by default. The model is left unchanged.
     """
     settings = adapters.with_start_read(Options.parse(options))
-    settings.refuse("compare", "on_solution", "solutions")
+    settings.refuse("compare", "on_solution", "solutions", "duals")
     source = adapters.read(model)
     return compare_methods(source.model, starting_values(source, settings), settings)
 
@@ -76,6 +76,8 @@ def load(model: Any, solution: Solution) -> None:
         listed = list_some((f"'{name}'" for name in unknown), len(unknown))
         raise InputError(f"The solution names variables that the model does not use: {listed}.")
     source.write_values(values)
+    if source.write_duals:
+        source.write_duals(None)
 
 
 def diagnose(model: Any, time_limit: float | None = 10, **options: Any) -> Diagnosis:
@@ -85,7 +87,8 @@ def diagnose(model: Any, time_limit: float | None = 10, **options: Any) -> Diagn
     The model is left unchanged.
     """
     settings = Options.parse({"time_limit": time_limit} | options)
-    settings.refuse("diagnose", "start", "on_solution", "solutions", "warmstart", "mip", "executor")
+    for_solve = "start", "on_solution", "solutions", "warmstart", "mip", "executor", "duals"
+    settings.refuse("diagnose", *for_solve)
     return diagnose_source(lambda: adapters.read(model), settings)
 
 

@@ -44,7 +44,7 @@ def explain_model(model: LinearModel) -> Explanation:
         declared_k, presolve(instance, Clock()).instance.k if instance.is_packing else declared_k
     )
     why = why_no_guarantee(instance, model.offset)
-    if why and model.added_shape[1]:
+    if why and model.added_shape[1] > model.sos_shape[1]:
         why = "the objective is quadratic"
     linear = instance.is_linear and instance.is_binary
     ordered = ratios.ordered_guarantee(k, linear, ratios.ordered_alpha(k), Options().delta)

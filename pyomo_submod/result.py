@@ -111,6 +111,8 @@ class Result:
         For `maximize`: the chosen elements in greedy order, with gains that sum to the objective.
     solutions
         For a model: the solutions kept, best first. The first has `objective` and `values`.
+    duals, reduced_costs
+        With `duals=True`: those of every row and variable by name, with any integers fixed.
     """
 
     status: Status
@@ -131,6 +133,8 @@ class Result:
     strategies: dict[str, Tally] = field(default_factory=dict, repr=False)
     ranking: list[tuple[Hashable, float]] | None = field(default=None, repr=False)
     solutions: list[Solution] = field(default_factory=list, repr=False)
+    duals: dict[str, float] | None = field(default=None, repr=False)
+    reduced_costs: dict[str, float] | None = field(default=None, repr=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Give the fields that an earlier release did not pickle their defaults."""

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from pyomo_submod.errors import InputError, SubmodWarning
+from pyomo_submod.options.foreign import DEFAULTS, is_foreign, shared_option, shared_spellings
 from pyomo_submod.result import Result, Solution
 
 MAX_THREADS = 256
@@ -27,35 +28,6 @@ ALIASES = {
     "msg": "tee",
     "gapAbs": "abs_gap",
 }
-# What CBC, HiGHS, GLPK, Gurobi, CPLEX and SCIP call our options. Case does not matter.
-_FOREIGN_NAMES = {
-    spelling: name
-    for name, spellings in {
-        "time_limit": "sec seconds tmlim timelimit limits/time",
-        "rel_gap": "ratio ratiogap mipgap mip_gap mip_rel_gap mip_tolerances_mipgap limits/gap",
-        "abs_gap": "allow allowablegap mipgapabs mip_abs_gap absmipgap mip_tolerances_absmipgap "
-        "limits/absgap",
-        "threads": "threads",
-        "seed": "seed randomseed randoms randomcbcseed randomc random_seed",
-        "tee": "output_flag log_to_console outputflag logtoconsole",
-    }.items()
-    for spelling in spellings.split()
-}
-# The values by which those solvers are told to choose for themselves.
-_FOREIGN_DEFAULTS = {"threads": ("0", "-1"), "seed": ("-1",), "time_limit": ("-1",)}
-# Their common settings that mean nothing here: of PuLP, CBC, HiGHS, GLPK and Gurobi in turn.
-_IGNORED = frozenset(
-    """
-    keepfiles logpath maxmemory maxnodes path timemode presolve cuts strong
-    log loglevel slog preprocess heuristics heur feaspump gomory probing maxsolutions maxso maxn
-    strongbranching integertolerance primaltolerance dualtolerance increment printingoptions
-    parallel solver log_file mip_max_nodes mip_heuristic_effort mip_detect_symmetry run_crossover
-    mip_feasibility_tolerance primal_feasibility_tolerance dual_feasibility_tolerance
-    memlim nopresol intopt nointopt fpump proxy pcost mir cover clique bestp
-    mipfocus method nodelimit solutionlimit logfile symmetry numericfocus intfeastol feasibilitytol
-    optimalitytol nodefilestart norelheurtime displayinterval
-    """.split()  # noqa: SIM905
-)
 
 
 @dataclass(frozen=True)
@@ -182,6 +154,7 @@ class Options:
     solutions: int = _option(1, _POSITIVE, "how many solutions to keep")
     min_distance: int = _option(1, _POSITIVE, "integer variables in which kept solutions differ")
     pool_gap: float | None = _option(None, _NOT_NEGATIVE, "keep only solutions this near the best")
+    duals: bool = _option(False, _FLAG, "find duals and reduced costs, with any integers fixed")
 
     @property
     def stops_on_stall(self) -> bool:
@@ -236,7 +209,7 @@ def overlay(*layers: Mapping[str, Any]) -> dict[str, Any]:
 
 def is_ignored(spelling: str) -> bool:
     """Tell whether `spelling` is another solver's setting that means nothing here."""
-    return _folded(spelling) in _IGNORED
+    return _our_name(spelling) is None and is_foreign(spelling)
 
 
 def canonical_name(spelling: str) -> str:
@@ -244,32 +217,40 @@ def canonical_name(spelling: str) -> str:
 
     A setting that `is_ignored` keeps its spelling.
     """
-    known = [option.name for option in fields(Options)]
-    name = ALIASES.get(spelling, str(spelling).lstrip("-").replace("-", "_"))
-    if name in known:
+    if name := _our_name(spelling):
         return name
-    if _folded(spelling) in _FOREIGN_NAMES:
-        return _FOREIGN_NAMES[_folded(spelling)]
-    if is_ignored(spelling):
+    if is_foreign(spelling):
         return spelling
-    meanings = {option: option for option in known} | _FOREIGN_NAMES
+    known, name = list(Options.__dataclass_fields__), _plain(spelling).lower()
+    meanings = {option: option for option in known} | shared_spellings()
     meanings |= {alias.lower(): option for alias, option in ALIASES.items()}
-    nearest = get_close_matches(name.lower(), meanings, n=1, cutoff=0.8)
-    nearest = nearest or get_close_matches(name.lower(), known, n=1, cutoff=0.55)
+    nearest = get_close_matches(name, meanings, n=1, cutoff=0.8)
+    nearest = nearest or get_close_matches(name, known, n=1, cutoff=0.55)
     hint = f"The options are {', '.join(known)}."
     if nearest:
         hint = f"Did you mean '{meanings[nearest[0]]}'?"
     raise InputError(f"Unknown option '{spelling}'. {hint}")
 
 
-def _folded(spelling: str) -> str:
-    return str(spelling).lstrip("-").replace("-", "_").lower()
+def for_host(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Through Pyomo and PuLP, `threads=0` leaves the choice to us, as to their own solvers."""
+    is_default = str(given.get("threads")) in DEFAULTS["threads"]
+    return {name: given[name] for name in given if name != "threads" or not is_default}
+
+
+def _plain(spelling: str) -> str:
+    return str(spelling).lstrip("-").replace("-", "_")
+
+
+def _our_name(spelling: str) -> str | None:
+    name = ALIASES.get(spelling, _plain(spelling))
+    return name if name in Options.__dataclass_fields__ else shared_option(spelling)
 
 
 def _asks_for_default(spelling: str, value: Any) -> bool:
-    name = _FOREIGN_NAMES.get(_folded(spelling))
-    if name in _FOREIGN_DEFAULTS and spelling not in ALIASES and spelling != name:
-        return value is None or str(value) in _FOREIGN_DEFAULTS[name]
+    name = shared_option(spelling)
+    if name in DEFAULTS and spelling not in ALIASES and spelling != name:
+        return value is None or str(value) in DEFAULTS[name]
     return value is None
 
 

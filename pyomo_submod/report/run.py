@@ -6,9 +6,15 @@ from functools import cached_property
 from typing import Any
 
 from pyomo_submod.arrays import Floats
-from pyomo_submod.core.source import Source
+from pyomo_submod.core.source import Duals, Source
 from pyomo_submod.report.names import Names
-from pyomo_submod.result import Result
+from pyomo_submod.result import Result, Status
+
+
+def host_status(result: Result) -> Status:
+    """Pyomo and PuLP call it optimal when a MIP solver proves the gap that was asked for."""
+    reached_gap = result.status == "feasible" and result.stop_reason in ("rel_gap", "abs_gap")
+    return "optimal" if reached_gap else result.status
 
 
 @dataclass(frozen=True)
@@ -18,6 +24,7 @@ class Run:
     source: Source
     result: Result
     values: Floats | None
+    duals: Duals | None = None
 
     def assignment(self) -> Iterator[tuple[Any, float]]:
         if self.values is not None:
@@ -29,7 +36,7 @@ class Run:
         if place == 0:
             return self
         values, _ = self._names.vector(self.result.solutions[place].values, 0.0)
-        return replace(self, values=values)
+        return replace(self, values=values, duals=None)
 
     @cached_property
     def _names(self) -> Names:
@@ -39,4 +46,4 @@ class Run:
         if self.values is not None and self.source.write_values:
             self.source.write_values(self.values)
         if self.source.write_status:
-            self.source.write_status(self.result.status)
+            self.source.write_status(host_status(self.result))
