@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -43,23 +44,34 @@ class Worker:
         self.context = context
         # The seconds of its own turns. A nested worker shares the clock with others.
         self.spent = 0.0
-        members: dict[str, list[Arm[Running]]] = {name: [] for name in BUDGETS}
-        queue = 0.0
+        self._budgets: Selection[Selection[Running]] = Selection([])
+        self._budget_named: dict[str, Arm[Selection[Running]]] = {}
+        self._set_up_seconds = 0.0
+        # A strategy that paces itself goes first, until it waits. A model that it settles at once
+        # then never pays for the detectors of the others.
+        self._unasked: deque[tuple[Strategy, float]] = deque()
         for strategy, weight in table:
-            allowed = context.options.exact_cores or not strategy.uses_highs
-            if not allowed or not strategy.applies(context.structure):
+            if strategy.uses_highs and not context.options.exact_cores:
                 continue
-            own = context.for_strategy(strategy)
-            arm = Arm(Running(strategy, own, _delayed(strategy, own)), weight)
-            if strategy.set_up and not own.explains:
-                # Were all to set up at once, a large instance would leave no time to search.
-                arm.turn = queue / weight
-                queue += strategy.set_up * own.instance.entry_count * SECONDS_PER_WORK
-            members[_budget_of(strategy, own)].append(arm)
-            context.running.append(own)
-        self._budgets = Selection(
-            [Arm(Selection(arms), *BUDGETS[name]) for name, arms in members.items() if arms]
-        )
+            if strategy.paces_itself:
+                self._admit(strategy, weight)
+            else:
+                self._unasked.append((strategy, weight))
+
+    def _admit(self, strategy: Strategy, weight: float) -> None:
+        """Add a strategy to its budget, if it applies."""
+        if not strategy.applies(self.context.structure):
+            return
+        own = self.context.for_strategy(strategy)
+        arm = Arm(Running(strategy, own, _delayed(strategy, own)), weight)
+        if strategy.set_up and not own.explains:
+            # Were all to set up at once, a large instance would leave no time to search.
+            arm.turn = self._set_up_seconds / weight
+            self._set_up_seconds += strategy.set_up * own.instance.entry_count * SECONDS_PER_WORK
+        named, name = self._budget_named, _budget_of(strategy, own)
+        named.setdefault(name, Arm(Selection([]), *BUDGETS[name])).choice.arms.append(arm)
+        self._budgets.arms = [named[n] for n in BUDGETS if n in named and named[n].choice.arms]
+        self.context.running.append(own)
 
     def close(self) -> None:
         """End the strategies, so that none keeps a process."""
@@ -70,6 +82,11 @@ class Worker:
     def step(self) -> int:
         """Give one strategy a turn, and return its work."""
         effort, best = self.context.effort, self.context.best
+        first = self._budget_named.get("self-paced")
+        if self._unasked and (first is None or first.is_waiting or not first.choice.arms):
+            # One at a time, so that the caller sees the deadline between two detectors.
+            self._admit(*self._unasked.popleft())
+            return 0
         if not self._budgets.arms:
             effort.work += BATCH
             self.spent += IDLE_SECONDS

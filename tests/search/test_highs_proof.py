@@ -178,7 +178,7 @@ def test_sites_carry_their_value_into_the_remainder(make, spelling):
         assert np.array_equal(remainder.instance.violated(point), instance.violated(sites))
 
 
-def time_taken(limit, value, bound, entries=10_000, **other):
+def time_taken(limit, value, bound, entries=10_000, turn=0.01, **other):
     """Play a run in which the value is a function of the time, and the bound of HiGHS's time."""
     now, best = [0.0], SimpleNamespace(value=value(0), has_value=value(0) > -math.inf)
     context = SimpleNamespace(
@@ -191,7 +191,7 @@ def time_taken(limit, value, bound, entries=10_000, **other):
     account = share.Share(context, 0.0)
     while context.remaining() > 0 and (limit or account.is_on_trial(entries)):
         due = account.due(entries) is not None
-        now[0] += 0.05 if due else 0.01
+        now[0] += 0.05 if due else turn
         if due:
             account.charge(0.05)
             account.note_bound(bound(account.spent))
@@ -204,6 +204,10 @@ def test_a_search_that_gains_loses_a_fifth_of_its_time_at_most():
     assert 1.9 < time_taken(10, lambda time: time, lambda spent: 100 - 9 * spent) < 2.1
     assert share.TRIAL_SECONDS < time_taken(100, lambda time: time, lambda _: 1e9) < 10
     assert time_taken(10, lambda _: 0, lambda _: 100, entries=10**6) == 0
+
+
+def test_a_long_turn_of_another_strategy_earns_highs_no_more_than_that_fifth():
+    assert time_taken(3, lambda _: 0, lambda _: 100, turn=0.4) < 0.7
 
 
 def test_a_search_that_explains_the_model_keeps_its_time_while_highs_gets_nowhere():

@@ -11,6 +11,11 @@ from pyomo_submod.exact.mip.subproblem import verified
 from pyomo_submod.search.parts.remainder import Remainder
 from pyomo_submod.search.strategy import Context
 
+# A thread cannot be paused within these heuristics. They took up to a second on small benchmark
+# models, which a short search cannot spare, and our own neighbourhoods do the same job.
+SUB_MIPS = [f"mip_heuristic_run_{name}" for name in ("rins", "rens", "root_reduced_cost")]
+LEAST_SECONDS_FOR_SUB_MIPS = 30.0
+
 
 class HighsRun:
     """It runs from when it is made, and must be closed. Making it may raise `OSError`."""
@@ -31,6 +36,8 @@ class HighsRun:
             "random_seed": context.options.seed % 2**31,
             "mip_heuristic_run_feasibility_jump": start is None,
         }
+        if not in_process and context.remaining() < LEAST_SECONDS_FOR_SUB_MIPS:
+            settings |= dict.fromkeys(SUB_MIPS, False)
         self._session = Session(Task(settings, self._posed.arguments(), start), in_process)
 
     @property

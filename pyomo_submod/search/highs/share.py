@@ -21,11 +21,17 @@ SECONDS_PER_ENTRY = 7e-6
 IDLE, EVEN, LARGE, MOST = 0.05, 0.5, 0.75, 0.93
 # In the first seconds of the trial, in which everyday models end, the largest share is allowed.
 EARLY_SECONDS = 3.0
+# With no solution in hand, that holds only for this long.
+FIRST_SOLUTION_SECONDS = 0.5
+# After its trial HiGHS is never owed more than this.
+MOST_CREDIT = 0.2
 # What HiGHS would close of the gap in the time left, to count as gaining.
 NOTABLE = 0.03
 # The search has paused after as long without a gain as it took to get there, and at least:
 PAUSE_SECONDS = 0.02
 PAUSE_PER_ENTRY = 5e-6
+# The least under a limit, and for a search that accounts for the whole model.
+PATIENT_PAUSE_SECONDS = 0.15
 # It has stalled after this many times as long, and at least this many seconds.
 STALL_FACTOR = 3.0
 STALL_SECONDS = 1.5
@@ -48,8 +54,8 @@ class Share:
         self._context = context
         self._seen_at = context.elapsed()
         self._value = context.best.value
-        # The search's own seconds when it last gained.
-        self._gained_at = 0.0
+        # The search's own seconds when it last gained, counted from when it began.
+        self._gained_at = self._search_began = 0.0
         # A MIP solver that is to follow takes half of the usual share.
         whole = context.elapsed() + context.remaining()
         self._usual = MIP_SHARE * whole / (2 if context.options.mip else 1)
@@ -72,6 +78,11 @@ class Share:
         is_near = best.bound - best.value < HOPELESS_GAP * size
         return not is_near and pairs_explain(context.structure)
 
+    def begin_search(self) -> None:
+        """Start judging the search now. The time that its detectors took earns HiGHS nothing."""
+        self._seen_at = self._context.elapsed()
+        self._search_began = self._seen_at - self.spent
+
     def is_on_course(self) -> bool:
         return self._closing() > ON_COURSE
 
@@ -81,6 +92,9 @@ class Share:
     def count_free(self, seconds: float) -> None:
         self._free += seconds
 
+    def _search_seconds(self) -> float:
+        return self._context.elapsed() - self.spent - self._search_began
+
     def _closing(self) -> float:
         return self._pace.closing(self.spent + self._free, self._context.remaining())
 
@@ -88,9 +102,12 @@ class Share:
         """Return the seconds that HiGHS is owed, or None if it is not its turn."""
         context, now = self._context, self._context.elapsed()
         if context.best.value > self._value:
-            self._value, self._gained_at = context.best.value, now - self.spent
+            self._value, self._gained_at = context.best.value, self._search_seconds()
         share = min(self._share(entries) * context.options.threads, MOST)
         self._credit += (now - self._seen_at) * share / (1 - share)
+        # A long turn of another strategy must not earn HiGHS more than it is to have in all.
+        most = self._trial - self.spent if self.is_on_trial(entries) else 0.0
+        self._credit = min(self._credit, (most or MOST_CREDIT) if share else 0.0)
         self._seen_at = now
         return self._credit if share > 0 and self._credit >= 0 else None
 
@@ -111,9 +128,14 @@ class Share:
             return 0.0
         context = self._context
         left, needed = context.remaining(), SECONDS_PER_ENTRY * entries
-        idle = context.elapsed() - self.spent - self._gained_at
-        has_paused = idle > max(PAUSE_SECONDS + PAUSE_PER_ENTRY * entries, self._gained_at)
+        idle = self._search_seconds() - self._gained_at
+        is_patient = self._is_explained() or not context.options.stops_on_stall
+        least = PATIENT_PAUSE_SECONDS if is_patient else PAUSE_SECONDS
+        has_paused = idle > max(least + PAUSE_PER_ENTRY * entries, self._gained_at)
         has_stalled = idle > max(STALL_SECONDS, STALL_FACTOR * self._gained_at)
+        if not context.best.has_value and self.spent > FIRST_SOLUTION_SECONDS:
+            # A first solution matters more than a proof, and either side may find it.
+            return EVEN if needed < self.spent + EVEN * left else 0.0
         if self.is_on_trial(entries):
             if any(other.closing_in for other in context.running):
                 return LARGE if has_stalled and context.options.stops_on_stall else IDLE
@@ -121,7 +143,7 @@ class Share:
                 return MOST if self.spent < EARLY_SECONDS else LARGE
             return EVEN if 2 * needed < self._trial or not context.best.has_value else 0.0
         if not context.best.has_value:
-            return STALLED_SHARE if needed < self.spent + EVEN * left else 0.0
+            return EVEN if needed < self.spent + EVEN * left else 0.0
         closing = self._closing()
         if has_paused and closing > ON_COURSE:
             return LARGE
@@ -131,11 +153,14 @@ class Share:
             return 0.0
         return MIP_SHARE if closing > NOTABLE or not self._pace.has_bound else IDLE
 
+    def _is_explained(self) -> bool:
+        return any(other.explains for other in self._context.running)
+
     def _is_behind(self, needed: float, closing: float) -> bool:
         context = self._context
         # A search that accounts for the whole model gains late, at the end of a long round. It
         # keeps its time unless HiGHS is visibly getting somewhere.
-        if closing < ON_COURSE / 2 and any(other.explains for other in context.running):
+        if closing < ON_COURSE / 2 and self._is_explained():
             return False
         owed = STALLED_SHARE * (context.elapsed() - FIRST_SECONDS)
         is_possible = math.isfinite(context.remaining()) and needed < owed

@@ -12,8 +12,11 @@ from pyomo_submod.search.highs.spare_core import CpuWatch, is_core_free
 from pyomo_submod.search.parts.remainder import remainder_of, remaining_entries
 from pyomo_submod.search.strategy import WAIT, Context, Steps, Strategy
 
-# Up to this many entries HiGHS runs on a thread, which costs nothing to start.
-SMALL_ENTRIES = 50_000
+# Up to this many entries HiGHS runs on a thread, which costs nothing to start. A thread cannot be
+# paused within an LP, so the less time there is, the smaller the instance must be.
+SMALL_ENTRIES = 30_000
+SMALL_ENTRIES_PER_SECOND = 1000
+LEAST_SMALL_ENTRIES = 5000
 # On a small instance it goes first for this long, before the other strategies have set up.
 FIRST_TURN_SECONDS = 0.1
 # On a larger one our search has these seconds to itself. Our trees prove many binary ones in them.
@@ -41,7 +44,7 @@ class HighsProof:
         self._entries = remaining_entries(context.best)
         self._counted_at = context.elapsed()
         credit = -HEAD_START["binary" if context.instance.is_binary else "mixed"]
-        if self._entries <= (FIRST_ATTEMPT_ENTRIES if context.repeatable else SMALL_ENTRIES):
+        if self._entries <= FIRST_ATTEMPT_ENTRIES if context.repeatable else self._is_small:
             credit = -0.003 if context.repeatable else FIRST_TURN_SECONDS
         self._share = Share(context, credit)
         self._has_waited = False
@@ -64,6 +67,11 @@ class HighsProof:
                 self._best.awaits_highs = False
 
     @property
+    def _is_small(self) -> bool:
+        in_time = LEAST_SMALL_ENTRIES + SMALL_ENTRIES_PER_SECOND * self._context.remaining()
+        return self._entries <= min(in_time, SMALL_ENTRIES)
+
+    @property
     def _is_alone(self) -> bool:
         return self._has_waited and len(self._context.running) == 1
 
@@ -77,8 +85,10 @@ class HighsProof:
         return TURN_SECONDS if self._is_alone else seconds
 
     def _wait(self) -> Steps:
-        self._has_waited = True
         yield WAIT
+        if not self._has_waited:
+            self._has_waited = True
+            self._share.begin_search()
 
     def _attempts(self) -> Steps:
         """Where a run must be repeatable, each attempt starts over with more effort."""
@@ -136,7 +146,7 @@ class HighsProof:
             run.close()
             run = None
         if run is None:
-            self._in_turns = self._start(in_process=self._entries > SMALL_ENTRIES)
+            self._in_turns = self._start(in_process=not self._is_small)
             self._entries_at_start = self._entries
         return self._in_turns
 

@@ -26,7 +26,7 @@ def run_highs(job: Job, clock: Clock, claims: Claims) -> None:
 
     task = _task(job, clock)
     clock.check()
-    with closing(Session(task, wants_process=True, on_log=read_log)) as session:
+    with closing(Session(task, True, job.problem.is_safe, read_log)) as session:
         while session.status is None and not clock.expired():
             if (values := session.listen(POLL_SECONDS, clock)) is not None:
                 claims.values = values

@@ -92,7 +92,11 @@ class Process:
                 self._task = None
                 return None
         except (EOFError, OSError):
-            return "failed", "its process ended without an answer", None
+            return (
+                "failed" if self._task is None else "not started",
+                "its process ended without an answer",
+                None,
+            )
         return message
 
     def suggest(self, values: Floats) -> None:

@@ -21,25 +21,35 @@ class Session:
     """It runs from when it is made, and must be closed. Costs are HiGHS's own.
 
     No solution costs less than `claimed`. Once `status` is set HiGHS has ended, and if that is
-    "failed", `failure` says why. Where a process fails before it has spoken, a thread takes over.
+    "failed", `failure` says why. Where a process cannot be started, a thread takes over, if the
+    problem `is_safe` to solve within this process.
     """
 
     def __init__(
-        self, task: Task, wants_process: bool, on_log: Callable[[str], None] = lambda _: None
+        self,
+        task: Task,
+        wants_process: bool,
+        is_safe: bool = True,
+        on_log: Callable[[str], None] = lambda _: None,
     ) -> None:
         self.claimed, self.cost = -math.inf, math.inf
         self.status: str | None = None
         self.failure = ""
         self._on_log = on_log
-        self._untried: Task | None = None
+        self._task, self._is_safe = task, is_safe
         self.host: Host
         if wants_process and can_start_process():
             try:
-                self.host, self._untried = Process(task), task
+                self.host = Process(task)
                 return
             except OSError:
                 pass
-        self.host = Thread(task)
+        self.host = self._thread()
+
+    def _thread(self) -> Host:
+        if not self._is_safe:
+            raise OSError(0, "on these numbers it could crash this process")
+        return Thread(self._task)
 
     @property
     def is_finished(self) -> bool:
@@ -55,10 +65,9 @@ class Session:
                     break
                 continue
             kind, content, values = message
-            untried, self._untried = self._untried, None
-            if kind == "failed" and untried is not None:
+            if kind == "not started":
                 self.host.close()
-                self.host = Thread(untried)
+                self.host = self._thread()
             elif kind == "failed":
                 self.status, self.failure = kind, content
             elif kind == "log":
