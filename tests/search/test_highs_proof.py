@@ -188,6 +188,7 @@ def time_taken(limit, value, bound, entries=10_000, turn=0.01, **other):
         elapsed=lambda: now[0],
         remaining=lambda: (limit or 60) - now[0],
     )
+    best.bound, best.instance = -math.inf, SimpleNamespace(constant=0)
     account = share.Share(context, 0.0)
     while context.remaining() > 0 and (limit or account.is_on_trial(entries)):
         due = account.due(entries) is not None

@@ -145,7 +145,7 @@ class Share:
         if not context.best.has_value:
             return EVEN if needed < self.spent + EVEN * left else 0.0
         closing = self._closing()
-        if has_paused and closing > ON_COURSE:
+        if has_paused and idle > STALL_SECONDS / 2 and closing > ON_COURSE:
             return LARGE
         if has_stalled and self._is_behind(needed, closing):
             return LARGE
