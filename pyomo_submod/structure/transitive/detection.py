@@ -16,7 +16,11 @@ from scipy import sparse
 
 from pyomo_submod.arrays import Floats, Indices, Mask, Point, by_row, lengths
 from pyomo_submod.core.instance import Instance
-from pyomo_submod.structure.transitive.triangles import ends_of_pairs
+from pyomo_submod.structure.transitive.triangles import ends_of_pairs, sorted_trio
+
+FIRST_ITEMS = 2
+# Three pair numbers must fit in one 64-bit key.
+MAX_PAIRS = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,10 +59,11 @@ def find_transitive(instance: Instance) -> Transitive | None:
     if np.any((length < 2) | (length > 3)) or (twins := _twins(instance, length == 2)) is None:
         return None
     pair_of, opposite = twins
-    pair_count = int(pair_of.max()) + 1
+    if (pair_count := int(pair_of.max()) + 1) > MAX_PAIRS:
+        return None
     # Each forbidden assignment of a row, as three pairs and their values.
     columns, values = _forbidden(instance, length == 3, 3)
-    pairs, values = pair_of[columns], values ^ opposite[columns]
+    pairs, values = pair_of.astype(np.int32)[columns], values ^ opposite[columns]
     triangles = _distinct(pairs, pair_count)
     if len(triangles) < pair_count or (ends := ends_of_pairs(triangles, pair_count)) is None:
         return None
@@ -111,21 +116,31 @@ def _parities(
 
 
 def _distinct(pairs: Indices, pair_count: int) -> Indices:
-    """List each triangle once. Two sides of a true triangle fix the third."""
-    low, high = pairs.min(axis=1).astype(np.int64), pairs.max(axis=1)
-    key = (low * pair_count + high) * pair_count + pairs.sum(axis=1) % pair_count
-    return pairs[np.unique(key, return_index=True)[1]]
+    """List each triangle once."""
+    low, middle, high = sorted_trio(*pairs.T.astype(np.int64))
+    key = np.sort((low * pair_count + middle) * pair_count + high)
+    rest, high = np.divmod(key[np.diff(key, prepend=-1) != 0], pair_count)
+    return np.column_stack((*np.divmod(rest, pair_count), high)).astype(np.int32)
 
 
 def _as_order(pairs: Indices, values: Mask, ends: Indices) -> Mask | None:
     """Find the pairs whose 1 puts the higher item first, if only cycles are forbidden."""
-    order = np.argsort((ends[:, 0] * len(ends) + ends[:, 1])[pairs], axis=1)
-    ab, ac, bc = np.take_along_axis(pairs, order, axis=1).T
-    on_ab, on_ac, on_bc = np.take_along_axis(values, order, axis=1).T
+    by_ends = np.lexsort((ends[:, 1], ends[:, 0]))
+    rank = np.argsort(by_ends).astype(np.int32)
+    # The sides of a triangle a < b < c, each with its value in the last bit.
+    ab, ac, bc = sorted_trio(*(2 * rank[pairs] + values).T)
     # A cycle runs the same way along (a, b) and (b, c), and the other way along (a, c).
-    differ = np.append(on_ab != on_bc, on_ab == on_ac)
-    found = _parities(np.append(ab, ab), np.append(bc, ac), differ, len(ends))
-    return None if found is None else found[1]
+    one, other = np.append(ab, ab) >> 1, np.append(bc, ac) >> 1
+    differ = np.append((ab ^ bc) & 1 == 1, (ab ^ ac) & 1 == 0)
+    # Unless many rows are left out, the triangles at the first items settle every direction.
+    for chosen in ends[by_ends, 0][one] < FIRST_ITEMS, slice(None):
+        found = _parities(one[chosen], other[chosen], differ[chosen], len(ends))
+        if found is None:
+            break
+        if np.array_equal(found[1][one] != found[1][other], differ):
+            inverted: Mask = found[1][rank]
+            return inverted
+    return None
 
 
 def _as_clusters(pairs: Indices, values: Mask, pair_count: int) -> Mask | None:
@@ -133,6 +148,6 @@ def _as_clusters(pairs: Indices, values: Mask, pair_count: int) -> Mask | None:
     # Where no rows are left out, a pair is together in two of three forbidden assignments.
     by_majority = np.bincount(pairs.ravel(), 1.0 - 2 * values.ravel(), pair_count) > 0
     for inverted in np.zeros(pair_count, np.bool_), np.ones(pair_count, np.bool_), by_majority:
-        if np.all((values ^ inverted[pairs]).sum(axis=1) == 2):
+        if np.all(sum((values ^ inverted[pairs]).T) == 2):
             return inverted
     return None

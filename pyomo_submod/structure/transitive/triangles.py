@@ -5,6 +5,15 @@ from scipy import sparse
 
 from pyomo_submod.arrays import Indices
 
+# The searches keep a dense table of the pairs.
+MAX_ITEMS = 3000
+
+
+def sorted_trio(a: Indices, b: Indices, c: Indices) -> tuple[Indices, Indices, Indices]:
+    """Sort three arrays place by place, which is many times faster than sorting short rows."""
+    low, high = np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c)
+    return low, a + b + c - low - high, high
+
 
 def ends_of_pairs(triangles: Indices, pair_count: int) -> Indices | None:
     """Name two items for each pair, lower first, so that each triangle joins three items.
@@ -21,30 +30,30 @@ def ends_of_pairs(triangles: Indices, pair_count: int) -> Indices | None:
 
     def triangles_at(pairs: Indices) -> Indices:
         rows = [around.indices[around.indptr[pair] : around.indptr[pair + 1]] for pair in pairs]
-        found: Indices = triangles[np.concatenate(rows)]
+        found: Indices = triangles.take(np.concatenate(rows), axis=0)
         return found
 
-    fresh = triangles[np.argmax(np.diff(around.indptr)[triangles].min(axis=1))]
+    fresh = triangles[np.argmax(np.diff(around.indptr)[corners]) // 3]
     ends[fresh], item_count = [(0, 1), (0, 2), (1, 2)], 3
     while True:
         while len(fresh):
             near = triangles_at(fresh)
-            known = ends[near, 0] >= 0
-            clues += np.bincount(near[known.sum(axis=1) == 1].ravel(), minlength=pair_count)
-            closed = _close(near[known.sum(axis=1) == 2], ends)
+            known = sum((ends[:, 0] >= 0)[near.T])
+            clues += np.bincount(near[known == 1].ravel(), minlength=pair_count)
+            closed = _close(near[known == 2], ends)
             if closed is None:
                 return None
             fresh = closed
         clues[ends[:, 0] >= 0] = 0
         pair = int(np.argmax(clues))
-        if clues[pair] < 2:
+        if clues[pair] < 2 or item_count > MAX_ITEMS:
             break
         # The known pairs around this one all hold one of its ends. Its other end is new.
         near = triangles_at(np.array([pair])).ravel()
         items, counts = np.unique(ends[near[ends[near, 0] >= 0]], return_counts=True)
         fresh = np.array([pair])
         ends[pair], item_count = (items[np.argmax(counts)], item_count), item_count + 1
-    return ends if _is_one_graph(triangles, ends, item_count) else None
+    return ends if item_count <= MAX_ITEMS and _is_one_graph(triangles, ends, item_count) else None
 
 
 def _close(triangles: Indices, ends: Indices) -> Indices | None:
@@ -62,9 +71,9 @@ def _close(triangles: Indices, ends: Indices) -> Indices | None:
 def _is_one_graph(triangles: Indices, ends: Indices, item_count: int) -> bool:
     key = ends[:, 0] * item_count + ends[:, 1]
     named = key[ends[:, 0] >= 0]
-    sides = np.sort(key[triangles], axis=1)
+    sides = np.array(sorted_trio(*key[triangles.T]), dtype=np.int32)
     if sides.min() < 0 or len(np.unique(named)) < len(named):
         return False
     # In this order the sides of a triangle a < b < c are (a, b), (a, c) and (b, c).
-    low, high = np.divmod(sides.T, item_count)
+    low, high = np.divmod(sides, item_count)
     return bool(np.all((low[0] == low[1]) & (high[0] == low[2]) & (high[1] == high[2])))
