@@ -21,6 +21,7 @@ nav:
   - oracles.md
   - api.md
   - algorithms.md
+  - pairwise.md
   - proofs.md
   - benchmarks.md
   - architecture.md
