@@ -16,7 +16,14 @@ from pyomo_submod.arrays import (
     spread,
 )
 from pyomo_submod.core.domains import Domains
-from pyomo_submod.core.sums import ROUNDING, is_whole, row_sums, split_terms, term_errors
+from pyomo_submod.core.sums import (
+    LARGEST_EXACT,
+    ROUNDING,
+    is_whole,
+    row_sums,
+    split_terms,
+    term_errors,
+)
 from pyomo_submod.core.verify import BEYOND_SOLVERS, usable_bounds
 from pyomo_submod.errors import name_some
 from pyomo_submod.model import LinearModel
@@ -40,6 +47,10 @@ def declared_domains(model: LinearModel) -> Domains:
     if len(empty):
         names = name_some(model.column_names, empty)
         raise Contradiction(f"Variable {names} has no value within its bounds and domain", [])
+    # A bound such as sys.maxsize was rounded outwards on its way to a float.
+    for bound, way in ((lower, -1), (upper, 1)):
+        is_huge = (way * bound > LARGEST_EXACT) & np.isfinite(bound) & (lower < upper)
+        bound[is_huge] = np.nextafter(bound[is_huge], 0.0)
     return Domains(lower, upper, model.integer)
 
 
