@@ -19,7 +19,7 @@ from pyomo_submod.translate.system import Contradiction
 
 TERMS_SHOWN = 3
 # The rest of the time is kept for naming what was found.
-INQUIRY_SHARE = 0.97
+SEARCH_SHARE = 0.97
 
 
 def diagnose_source(read: Callable[[], Source], options: Options) -> Diagnosis:
@@ -34,14 +34,14 @@ def diagnose_source(read: Callable[[], Source], options: Options) -> Diagnosis:
 def _diagnose(whole: LinearModel, options: Options, clock: Clock) -> Diagnosis:
     from pyomo_submod.steering.attempts import Attempts, Subclock
     from pyomo_submod.steering.conflicts.elastic import excess
-    from pyomo_submod.steering.conflicts.inquiry import inquire
+    from pyomo_submod.steering.conflicts.stages import find_conflict
 
     model = _own_part(whole)
     try:
         declared_domains(model)
     except Contradiction as proof:
         return Diagnosis(False, irreducible=True, message=f"{proof}.")
-    found = inquire(model, Attempts(find_quietly, options), Subclock(clock, INQUIRY_SHARE))
+    found = find_conflict(model, Attempts(find_quietly, options), Subclock(clock, SEARCH_SHARE))
     closest = Names(whole).solution(whole.completed(found.plan), clock.elapsed())
     broken = violated_rows(model, found.plan, row_tolerance(model))
     if not len(broken):

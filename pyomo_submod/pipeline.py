@@ -58,7 +58,7 @@ class Pipeline:
         with np.errstate(all="ignore"):
             if isinstance(model, ProductModel):
                 self.log.header(lambda: describe_products(model))
-                listener = self.watcher.beside(journal.listen)
+                listener = self.watcher.added_to(journal.listen)
                 attempts = Attempts(find_quietly, options)
                 finding = find_with_products(model, start, attempts, clock, listener)
                 finding.mip = not_run(self.mip, finding) if self.mip else None
@@ -93,7 +93,7 @@ def _find(
     except Contradiction as proof:
         return Finding("proven", bound=-math.inf, rows=proof.rows, cause=str(proof))
     log.header(lambda: describe(model, translation))
-    listener, cleaner = watcher.beside(journal.listen), Cleaner(model, tolerance)
+    listener, cleaner = watcher.added_to(journal.listen), Cleaner(model, tolerance)
 
     def search_from(values: Floats | None, settings: Options, stop_on_stall: bool) -> Finding:
         found = _search(model, translation, values, settings, clock, listener, stop_on_stall)

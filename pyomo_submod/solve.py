@@ -78,7 +78,7 @@ def solve_model(
         watcher.show(finding.values, clock.elapsed())
         if options.solutions > 1 and not clock.interrupted:
             with clock.phase("pool"):
-                fill_pool(model, finding, watcher.passed(), attempts, clock, journal)
+                fill_pool(model, finding, watcher.recent(), attempts, clock, journal)
         watcher.conclude(finding, journal)
     if finding.values is not None:
         finding.values = model.completed(finding.values)

@@ -1,1 +1,1 @@
-"""What the user puts into a run: a start, and a callback that may stop it."""
+"""What surrounds a solve: starts, callbacks, pools of solutions, and infeasibility diagnosis."""

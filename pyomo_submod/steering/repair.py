@@ -1,7 +1,7 @@
 """Complete a start, and make it feasible with few changes.
 
-The distance from the start is minimised over ever wider circles around the rows that it breaks,
-so the work follows the size of the damage and not that of the model.
+The distance from the start is minimised over ever wider neighbourhoods of the rows that it
+violates, so the work follows the size of the damage and not that of the model.
 """
 
 from collections.abc import Iterator
@@ -24,11 +24,11 @@ from pyomo_submod.steering.derived_models import (
     with_cost,
 )
 
-# The most of the time that a repair takes, and of what is left of that, one circle.
+# The share of the time that a repair may take, and of its remainder that one neighbourhood may.
 REPAIR_SHARE = 0.4
-CIRCLE_SHARE = 0.5
-CIRCLES = 2
-# Up to this many entries the whole model is as quick as a circle, and gives the fewest changes.
+NEIGHBOURHOOD_SHARE = 0.5
+NEIGHBOURHOODS = 2
+# Up to this many entries the whole model is as quick as a part, and gives the fewest changes.
 SMALL_ENTRIES = 3000
 # Iterations for making a repair smaller, for finding one at all, and for choosing among equals.
 ITERATIONS = 1500
@@ -45,18 +45,20 @@ def repaired(
 ) -> tuple[Floats, str]:
     """Return feasible values near `start`, or else `start` itself; and a line for the log."""
     nearest, cleaner = nearest_in_domain(model, start), Cleaner(model)
-    broken = violated_rows(model, nearest, cleaner.tolerance)
+    violated = violated_rows(model, nearest, cleaner.tolerance)
     values = None
     if not len(violated_rows(model, nearest, cleaner.tolerance + NOISE)):
         values = cleaner.clean(nearest, improve=False)
-    if values is None and not len(broken):
+    if values is None and not len(violated):
         return start, "start: no values fit the variables' bounds"
     if values is None:
         clock = Subclock(clock, REPAIR_SHARE)
-        mended = _mend(model, nearest, ~np.isnan(start), broken, attempts, clock)
-        values = None if mended is None else cleaner.clean(model.completed(mended), improve=False)
+        feasible = _repair(model, nearest, ~np.isnan(start), violated, attempts, clock)
+        values = (
+            None if feasible is None else cleaner.clean(model.completed(feasible), improve=False)
+        )
     if values is None:
-        return start, f"start: breaks {len(broken)} row(s), and no repair was found"
+        return start, f"start: breaks {len(violated)} row(s), and no repair was found"
     own = slice(model.own_shape[1])
     given = int(np.count_nonzero(~np.isnan(start[own])))
     changed = np.count_nonzero(np.abs(values - start)[own] > NOISE)
@@ -65,24 +67,24 @@ def repaired(
     return values, f"start: {changed} of {given} value(s) changed, {filled} filled in, {objective}"
 
 
-def _mend(
+def _repair(
     model: LinearModel,
     values: Floats,
     given: Mask,
-    broken: Indices,
+    violated: Indices,
     attempts: Attempts,
     clock: Clock,
 ) -> Floats | None:
     tolerance = row_tolerance(model)
     weight = np.where(given, GIVEN_WEIGHT, 1.0) * model.integer
-    for free, is_widest in _circles(model, given, broken):
+    for free, is_widest in _neighbourhoods(model, given, violated):
         if clock.expired():
             break
-        if not np.isin(broken, rows_with(model, free)).all():
+        if not np.isin(violated, rows_with(model, free)).all():
             continue
         part = part_of(model, free, values)
         posed = _by_distance(part, values[free], weight[free])
-        own = Subclock(clock, 1.0 if free.all() else CIRCLE_SHARE)
+        own = Subclock(clock, 1.0 if free.all() else NEIGHBOURHOOD_SHARE)
         found = attempts.solve(posed, own, ITERATIONS)
         if found.values is None and found.stop_reason != "proven" and is_widest:
             found = attempts.solve(posed, own, LAST_ITERATIONS, first_only=True)
@@ -101,23 +103,25 @@ def _mend(
     return None
 
 
-def _circles(model: LinearModel, given: Mask, broken: Indices) -> Iterator[tuple[Mask, bool]]:
-    """The columns to free, and whether they are the widest of their kind.
+def _neighbourhoods(
+    model: LinearModel, given: Mask, violated: Indices
+) -> Iterator[tuple[Mask, bool]]:
+    """Yield ever larger sets of columns to free, and whether each is the last of its series.
 
-    First come those that change no given integer, then any.
+    The first series changes no integer that the start gives. The second may change any column.
     """
-    circles, rows = [], broken
-    for _ in range(CIRCLES if model.matrix.nnz > SMALL_ENTRIES else 0):
-        circles.append(columns_in(model, rows))
-        rows = rows_with(model, circles[-1])
-        # The slacks of the rows at the rim let the circle's own columns move.
-        circles[-1] |= columns_in(model, rows) & _is_slack(model)
+    neighbourhoods, rows = [], violated
+    for _ in range(NEIGHBOURHOODS if model.matrix.nnz > SMALL_ENTRIES else 0):
+        neighbourhoods.append(columns_in(model, rows))
+        rows = rows_with(model, neighbourhoods[-1])
+        # The slacks of the rows at the boundary let the columns inside move.
+        neighbourhoods[-1] |= columns_in(model, rows) & _is_slack(model)
     everything = np.ones(len(given), dtype=np.bool_)
     open_columns = ~given | ~model.integer
     for allowed in [everything] if open_columns.all() else [open_columns, everything]:
         size = 0
-        for circle in circles:
-            free = circle & allowed
+        for neighbourhood in neighbourhoods:
+            free = neighbourhood & allowed
             if size < free.sum() < allowed.sum() / 2:
                 size = int(free.sum())
                 yield free, False

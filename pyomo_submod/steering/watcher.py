@@ -18,8 +18,8 @@ from pyomo_submod.model import LinearModel
 from pyomo_submod.options import Options
 from pyomo_submod.report.names import Names
 
-# Improvements remembered for each place in a pool.
-PASSED_PER_PLACE = 4
+# Improvements remembered for each solution that a pool is to hold.
+KEPT_PER_SOLUTION = 4
 
 
 class Watcher:
@@ -37,33 +37,33 @@ class Watcher:
         self._names = Names(model)
         self._cleaner = Cleaner(model) if self._callback else None
         self._waiting: deque[tuple[Postsolve, Point, float]] = deque()
-        self._passed: deque[tuple[Postsolve, Point, float]] = deque(
-            maxlen=min(PASSED_PER_PLACE * (options.solutions - 1), 10_000)
+        self._recent: deque[tuple[Postsolve, Point, float]] = deque(
+            maxlen=min(KEPT_PER_SOLUTION * (options.solutions - 1), 10_000)
         )
-        self._heard: Point | None = None
+        self._latest: Point | None = None
         self._shown = -math.inf
         self._last_shown: Floats | None = None
         self._accepted: Floats | None = None
         self._error: BaseException | None = None
 
-    def beside(self, listener: Listener) -> Listener:
-        """Listen as well as `listener`, unless there is nothing to listen for."""
+    def added_to(self, listener: Listener) -> Listener:
+        """Return a listener that calls `listener`, and also keeps points if they are wanted."""
 
         def listen(incumbent: Incumbent, phase: str) -> None:
             listener(incumbent, phase)
-            if incumbent.point is not None and incumbent.point is not self._heard:
-                self._heard = incumbent.point
+            if incumbent.point is not None and incumbent.point is not self._latest:
+                self._latest = incumbent.point
                 entry = incumbent.postsolve, incumbent.point, self._clock.elapsed()
-                self._passed.append(entry)
+                self._recent.append(entry)
                 if self._callback:
                     self._waiting.append(entry)
             self._deliver()
 
-        return listen if self._callback or self._passed.maxlen else listener
+        return listen if self._callback or self._recent.maxlen else listener
 
-    def passed(self) -> Iterator[tuple[Floats, float]]:
+    def recent(self) -> Iterator[tuple[Floats, float]]:
         """The latest improvements and their times, the last first. They are not verified."""
-        for postsolve, point, seconds in reversed(self._passed):
+        for postsolve, point, seconds in reversed(self._recent):
             yield self._model.completed(postsolve.up(point.astype(np.float64))), seconds
 
     def show(self, values: Floats | None, seconds: float) -> None:
@@ -89,7 +89,7 @@ class Watcher:
             self._clock.stop("callback")
 
     def conclude(self, finding: Finding, journal: Journal) -> None:
-        """Show what is left to show. A run that was stopped ends on the solution it stopped at."""
+        """Deliver the remaining solutions. A run that was stopped ends on the solution it stopped at."""
         self._deliver()
         self.show(finding.values, self._clock.elapsed())
         if self._error is not None:

@@ -68,7 +68,7 @@ def test_an_exception_reaches_the_caller_and_leaves_nothing_behind():
 def test_a_point_from_another_thread_waits_for_the_callers():
     model, clock, heard_on = as_arrays(PACKING), Clock(), []
     options = Options(on_solution=lambda _: heard_on.append(threading.get_ident()))
-    listener = Watcher(model, options, clock).beside(lambda *_: None)
+    listener = Watcher(model, options, clock).added_to(lambda *_: None)
     translation = translate(model, row_tolerance(model))
     best = Incumbent(translation.instance, listener, translation.postsolve)
     nothing = np.zeros(translation.instance.size, dtype=bool)
@@ -81,7 +81,7 @@ def test_a_point_from_another_thread_waits_for_the_callers():
 
 
 def test_without_a_callback_the_search_keeps_its_own_listener():
-    assert Watcher(as_arrays(PACKING), Options(), Clock()).beside(print) is print
+    assert Watcher(as_arrays(PACKING), Options(), Clock()).added_to(print) is print
 
 
 def test_a_lambda_is_not_sent_to_other_processes():

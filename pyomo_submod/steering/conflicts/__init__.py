@@ -1,1 +1,1 @@
-"""Why a model is infeasible: rows that clash, and the plan that comes closest."""
+"""Why a model is infeasible: an irreducible infeasible subset of rows, and the closest plan."""

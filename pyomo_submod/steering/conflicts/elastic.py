@@ -1,4 +1,4 @@
-"""The plan that breaks the rows by the least total amount."""
+"""The plan that violates the rows by the least total amount."""
 
 import numpy as np
 from scipy import sparse
@@ -11,7 +11,7 @@ from pyomo_submod.steering.derived_models import nearest_in_domain
 
 
 def excess(model: LinearModel, values: Floats) -> Floats:
-    """By how much `values` break each row."""
+    """By how much `values` violate each row."""
     activity = model.matrix @ values
     amounts: Floats = np.maximum(activity - model.row_upper, model.row_lower - activity)
     return np.maximum(amounts, 0.0)
@@ -20,7 +20,7 @@ def excess(model: LinearModel, values: Floats) -> Floats:
 def closest_plan(model: LinearModel, attempts: Attempts, clock: Clock) -> Floats:
     """Give each side a slack that costs 1, which the search then reads as a soft row."""
     matrix, size = model.matrix, len(model.cost)
-    # A row whose sides cross is broken whatever the plan, and least between them.
+    # A row whose sides cross is violated by any plan, and least between those sides.
     lower = np.minimum(model.row_lower, model.row_upper)
     upper = np.maximum(model.row_lower, model.row_upper)
     floored, capped = np.flatnonzero(np.isfinite(lower)), np.flatnonzero(np.isfinite(upper))

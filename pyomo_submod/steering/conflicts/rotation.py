@@ -1,8 +1,8 @@
 """From one row that a conflict needs, find others without solving anything.
 
-Values that break only one of a conflict's rows show that the row is needed. Moving one variable
-to mend that row often breaks exactly one other, which is then needed too. SAT solvers know this
-as model rotation.
+Values that violate only one of a conflict's rows show that the row is needed. Moving one variable
+to satisfy that row often violates exactly one other, which is then needed too. SAT solvers know
+this as model rotation.
 """
 
 from collections.abc import Iterator
@@ -12,17 +12,17 @@ import numpy as np
 from pyomo_submod.arrays import Floats, Indices, by_column, by_row, line_of_entry
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.verify import usable_bounds
-from pyomo_submod.steering.conflicts.referee import Referee
+from pyomo_submod.steering.conflicts.feasibility import FeasibilityCheck
 
 
 def also_needed(
-    referee: Referee, rows: Indices, witness: Floats, known: set[int], clock: Clock
+    check: FeasibilityCheck, rows: Indices, witness: Floats, known: set[int], clock: Clock
 ) -> Iterator[int]:
     """Yield rows outside `known` such that the rest of `rows` can hold without each."""
-    model = referee.model
+    model = check.model
     matrix = by_row(model.matrix[rows])
     columns = by_column(matrix)
-    lower, upper, tolerance = model.row_lower[rows], model.row_upper[rows], referee.tolerance[rows]
+    lower, upper, tolerance = model.row_lower[rows], model.row_upper[rows], check.tolerance[rows]
     lowest, highest = usable_bounds(model)
     seen = np.isin(rows, list(known))
     waiting = [witness]
@@ -30,27 +30,27 @@ def also_needed(
         values = waiting.pop()
         activity = matrix @ values
         shortfall = np.clip(activity, lower, upper) - activity
-        broken = int(np.argmax(np.abs(shortfall) - tolerance))
-        entries = slice(matrix.indptr[broken], matrix.indptr[broken + 1])
-        movers = matrix.indices[entries]
-        step = shortfall[broken] / matrix.data[entries]
-        step = np.where(model.integer[movers], np.sign(step) * np.ceil(np.abs(step) - 1e-9), step)
-        fits = (lowest[movers] <= values[movers] + step) & (
-            values[movers] + step <= highest[movers]
+        violated = int(np.argmax(np.abs(shortfall) - tolerance))
+        entries = slice(matrix.indptr[violated], matrix.indptr[violated + 1])
+        movable = matrix.indices[entries]
+        step = shortfall[violated] / matrix.data[entries]
+        step = np.where(model.integer[movable], np.sign(step) * np.ceil(np.abs(step) - 1e-9), step)
+        fits = (lowest[movable] <= values[movable] + step) & (
+            values[movable] + step <= highest[movable]
         )
-        movers, step = movers[fits], step[fits]
+        movable, step = movable[fits], step[fits]
 
-        touched = columns[:, movers]
+        touched = columns[:, movable]
         mover, row = line_of_entry(touched), touched.indices
         after = activity[row] + touched.data * step[mover]
-        breaks = np.maximum(after - upper[row], lower[row] - after) > tolerance[row]
-        alone = breaks & (np.bincount(mover[breaks], minlength=len(movers)) == 1)[mover]
+        violates = np.maximum(after - upper[row], lower[row] - after) > tolerance[row]
+        alone = violates & (np.bincount(mover[violates], minlength=len(movable)) == 1)[mover]
         for entry in np.flatnonzero(alone & ~seen[row]).tolist():
             if seen[row[entry]] or clock.expired():
                 continue
             moved = values.copy()
-            moved[movers[mover[entry]]] += step[mover[entry]]
-            if referee.broken(rows, moved).tolist() == [rows[row[entry]]]:
+            moved[movable[mover[entry]]] += step[mover[entry]]
+            if check.violated(rows, moved).tolist() == [rows[row[entry]]]:
                 seen[row[entry]] = True
                 waiting.append(moved)
                 yield int(rows[row[entry]])

@@ -1,7 +1,7 @@
 """Fill the pool of a binary model by listing its points in bands of falling value.
 
 Taking from each band the best point that is far enough from all those kept gives what a loop
-of exact solves with added cuts gives, for about the price of its last solve. The tree sees the
+of exact solves with added cuts gives, in about the time of its last solve. The tree sees the
 model as read, since presolve may drop any point that is not the best.
 """
 
@@ -32,7 +32,7 @@ SLOW_GROWTH = 1.25
 LEAST_GROWTH = 1.02
 # The last band aims at this many times the solutions wanted, as falling short costs another.
 MARGIN = 1.15
-# The share of the time that listing may take. The rest is for another way, should this one fail.
+# The share of the time that listing may take. The rest is for regions, should it fail.
 LISTING_SHARE = 0.6
 # The bytes of the points held at once, and their number.
 HELD_BYTES = 2**25
@@ -110,7 +110,7 @@ class _Bands:
         return True
 
     def _growth(self, last_count: int, last_depth: float, depth: float) -> float:
-        """Take the pool's size to be a power of the depth, and go no deeper than that calls for."""
+        """Fit the pool's size as a power of the depth, and go just deep enough to fill it."""
         count = len(self._pool.members)
         if count <= last_count or not last_depth:
             return SLOW_GROWTH
@@ -122,7 +122,7 @@ class _Bands:
         """List the points worth `target` or more that are far enough from the pool."""
         instance, dual = self._instance, self._dual
         order = np.argsort(-dual.reduced, kind="stable")
-        # Any other column would lose too much by leaving the value that its price suggests.
+        # Any other column would lose too much by leaving the value that its reduced cost suggests.
         core = order[np.abs(dual.reduced[order]) <= dual.bound - target]
         core = core if len(core) else order[:1]
         outside = self._outside(core)

@@ -13,17 +13,17 @@ from pyomo_submod.steering.pool.bands import fill_by_bands
 from pyomo_submod.steering.pool.members import Pool
 from pyomo_submod.steering.pool.regions import ITERATIONS, fill_by_regions
 
-# The work that listing may take before regions take over: in any case, and for each place.
+# The work that enumeration may take before regions are tried: a base, and more for each solution.
 BAND_WORK = 200_000_000
-BAND_WORK_PER_PLACE = 30_000_000
-# Regions for each place that an iteration limit allows, however low it is.
-TRIES_PER_PLACE = 4
+BAND_WORK_PER_SOLUTION = 30_000_000
+# The regions tried for each solution wanted, however low the iteration limit is.
+TRIES_PER_SOLUTION = 4
 
 
 def fill_pool(
     model: LinearModel,
     finding: Finding,
-    passed: Iterable[tuple[Floats, float]],
+    recent: Iterable[tuple[Floats, float]],
     attempts: Attempts,
     clock: Clock,
     journal: Journal,
@@ -38,12 +38,12 @@ def fill_pool(
     # A tree that has not been able to prove the best cannot list the next best.
     can_list = finding.stop_reason == "proven" and not model.has_products
     if not done and can_list and not clock.expired():
-        done = fill_by_bands(pool, clock, BAND_WORK + BAND_WORK_PER_PLACE * pool.size)
+        done = fill_by_bands(pool, clock, BAND_WORK + BAND_WORK_PER_SOLUTION * pool.size)
     if not done:
         limit = options.iteration_limit
-        tries = math.inf if limit is None else TRIES_PER_PLACE * pool.size + limit / ITERATIONS
+        tries = math.inf if limit is None else TRIES_PER_SOLUTION * pool.size + limit / ITERATIONS
         fill_by_regions(pool, attempts, clock, tries)
-        for values, seconds in passed:
+        for values, seconds in recent:
             pool.offer(values, seconds)
     best, *others = pool.members
     if best is not first:

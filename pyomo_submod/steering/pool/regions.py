@@ -1,4 +1,4 @@
-"""Fill the pool of any model by solving a region of a member again, away from all members."""
+"""Fill the pool of any model by large neighbourhood search, at a distance from all members."""
 
 import numpy as np
 
@@ -92,11 +92,11 @@ class _Regions:
             # Columns in use come first, as little can change unless one of them may.
             frontier = frontier or [int(rng.choice(origins))]
             column = frontier.pop(int(rng.integers(len(frontier))))
-            ring = self._around(column, base, int(size) // 8)
-            ring = ring[counted[ring] & ~free[ring]]
-            free[ring] = True
-            frontier += ring[base[ring] != 0].tolist() or ring[:2].tolist()
-            if (count := count + len(ring)) >= size:
+            neighbours = self._around(column, base, int(size) // 8)
+            neighbours = neighbours[counted[neighbours] & ~free[neighbours]]
+            free[neighbours] = True
+            frontier += neighbours[base[neighbours] != 0].tolist() or neighbours[:2].tolist()
+            if (count := count + len(neighbours)) >= size:
                 break
         adjacent = columns_in(model, rows_with(model, free))
         if np.count_nonzero(~model.integer) <= MOST_CONTINUOUS:

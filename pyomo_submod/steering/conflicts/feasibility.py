@@ -31,14 +31,14 @@ SETTINGS = {
 
 
 class Verdict(NamedTuple):
-    """A proof that the rows clash, or values that meet them all, or neither."""
+    """A proof that the rows are infeasible, or values that meet them all, or neither."""
 
-    clash: bool = False
+    infeasible: bool = False
     witness: Floats | None = None
 
 
-class Referee:
-    """Columns that the rows in question do not hold keep their values in `plan`."""
+class FeasibilityCheck:
+    """Tries propagation, HiGHS, then our search. Columns outside the rows stay as in `plan`."""
 
     def __init__(self, model: LinearModel, attempts: Attempts) -> None:
         self.model = with_cost(model, np.zeros(len(model.cost)))
@@ -46,12 +46,12 @@ class Referee:
         self.plan = nearest_in_domain(model, self.model.cost)
         self._attempts = attempts
 
-    def broken(self, rows: Indices, values: Floats) -> Indices:
-        """Those of `rows` that `values` break."""
+    def violated(self, rows: Indices, values: Floats) -> Indices:
+        """Those of `rows` that `values` violate."""
         return rows[np.isin(rows, violated_rows(self.model, values, self.tolerance))]
 
-    def judge(self, rows: Indices, clock: Clock) -> Verdict:
-        if not len(self.broken(rows, self.plan)):
+    def decide(self, rows: Indices, clock: Clock) -> Verdict:
+        if not len(self.violated(rows, self.plan)):
             return Verdict(witness=self.plan)
         free = columns_in(self.model, rows)
         part = part_of(self.model, free, self.plan, rows)
@@ -59,17 +59,17 @@ class Referee:
             sides = part.row_lower, part.row_upper, self.tolerance[rows]
             propagate(RowSet(part.matrix, *sides, np.arange(len(rows))), declared_domains(part))
         except Contradiction:
-            return Verdict(clash=True)
-        judges = [self._by_highs] * self._attempts.options.exact_cores + [self._by_search]
-        for judge in judges:
+            return Verdict(infeasible=True)
+        methods = [self._by_highs] * self._attempts.options.exact_cores + [self._by_search]
+        for method in methods:
             if clock.expired():
                 break
-            clash, values = judge(part, clock)
-            if clash:
-                return Verdict(clash=True)
+            infeasible, values = method(part, clock)
+            if infeasible:
+                return Verdict(infeasible=True)
             if values is not None:
                 witness = lifted(self.plan, free, nearest_in_domain(part, values))
-                if not len(self.broken(rows, witness)):
+                if not len(self.violated(rows, witness)):
                     return Verdict(witness=witness)
         return Verdict()
 
@@ -86,7 +86,7 @@ class Referee:
         if not highs.run(solver, Subclock(clock, 0.8)):
             return Verdict()
         if highs.status(solver) == "kInfeasible":
-            return Verdict(clash=math.isfinite(posed.resolution))
+            return Verdict(infeasible=math.isfinite(posed.resolution))
         return Verdict(witness=highs.solution(solver))
 
     def _by_search(self, part: LinearModel, clock: Clock) -> Verdict:

@@ -1,4 +1,4 @@
-"""Small sets of rows that may clash. The referee has the last word on each."""
+"""Small sets of rows that may be infeasible. `FeasibilityCheck` has to confirm each."""
 
 from collections.abc import Iterator
 
@@ -12,16 +12,16 @@ from pyomo_submod.core.verify import usable_bounds
 from pyomo_submod.model import LinearModel
 from pyomo_submod.steering.derived_models import columns_in, rows_with
 
-# A relaxation that must bend by less than this may be feasible, and a smaller share is noise.
-LEAST_BEND = 1e-8
-LEAST_SHARE = 1e-9
-FIRST_CIRCLE = 16
+# A relaxation with a smaller violation may be feasible, and a smaller multiplier is noise.
+LEAST_VIOLATION = 1e-8
+LEAST_MULTIPLIER = 1e-9
+FIRST_NEIGHBOURHOOD = 16
 
 
-def clashing_in_relaxation(model: LinearModel, clock: Clock) -> Indices | None:
+def infeasible_in_relaxation(model: LinearModel, clock: Clock) -> Indices | None:
     """Return rows that no fractional point meets, or None if the relaxation shows none.
 
-    Let every side bend by one amount, and minimise it. A basic dual solution is a vertex of the
+    Relax every side by one amount, and minimise it. A basic dual solution is a vertex of the
     polyhedron of Farkas proofs, so its support is irreducible in the relaxation (Gleeson and
     Ryan), and it is the proof with the largest violation for each row, which favours few rows.
     """
@@ -43,28 +43,28 @@ def clashing_in_relaxation(model: LinearModel, clock: Clock) -> Indices | None:
     if not highs.run(solver, clock) or highs.status(solver) != "kOptimal":
         return None
     solution = solver.getSolution()
-    if solution.col_value[-1] < LEAST_BEND:
+    if solution.col_value[-1] < LEAST_VIOLATION:
         return None
-    rows: Indices = np.unique(row[np.abs(solution.row_dual) > LEAST_SHARE])
+    rows: Indices = np.unique(row[np.abs(solution.row_dual) > LEAST_MULTIPLIER])
     return rows
 
 
-def circles_around(model: LinearModel, broken: Indices) -> Iterator[Indices]:
-    """Ever more rows, nearest to `broken` first, ending with all that are connected to it."""
+def neighbourhoods_of(model: LinearModel, violated: Indices) -> Iterator[Indices]:
+    """Yield ever more rows, nearest to `violated` first, up to all that are connected to it."""
     movable = np.less(*usable_bounds(model))
     sizes = (model.matrix != 0).astype(np.float64)
     length = np.maximum(sizes @ movable.astype(np.float64), 1.0)
-    order, count = broken, max(FIRST_CIRCLE, 2 * len(broken))
+    order, count = violated, max(FIRST_NEIGHBOURHOOD, 2 * len(violated))
     while True:
         columns = columns_in(model, order) & movable
-        rim = rows_with(model, columns)
-        rim = rim[~mask_of(order, len(length))[rim]]
-        if not len(rim):
+        boundary = rows_with(model, columns)
+        boundary = boundary[~mask_of(order, len(length))[boundary]]
+        if not len(boundary):
             yield order
             return
         # Rows that lie mostly within the columns reached constrain them most.
-        inside = (sizes @ columns.astype(np.float64) / length)[rim]
-        order = np.append(order, rim[np.argsort(-inside, kind="stable")][: count - len(order)])
+        inside = (sizes @ columns.astype(np.float64) / length)[boundary]
+        order = np.append(order, boundary[np.argsort(-inside, kind="stable")][: count - len(order)])
         if len(order) == count:
             yield order
             count *= 2
