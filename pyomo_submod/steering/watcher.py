@@ -89,7 +89,7 @@ class Watcher:
             self._clock.stop("callback")
 
     def conclude(self, finding: Finding, journal: Journal) -> None:
-        """Deliver the remaining solutions. A run that was stopped ends on the solution it stopped at."""
+        """Deliver what is left. A run that was stopped ends on the solution it stopped at."""
         self._deliver()
         self.show(finding.values, self._clock.elapsed())
         if self._error is not None:

@@ -98,6 +98,7 @@ def test_the_bound_on_bins_is_the_optimum(sizes, cost, rooms, least):
     assert least_cost(bin_packing(sizes, cost, rooms)) == least
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "family", ["capacitated_location", "bin_packing", "colouring", "fewest_workers"]
 )

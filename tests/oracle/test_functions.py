@@ -66,7 +66,9 @@ def test_greedy_takes_the_best_of_all_at_each_step(kind):
     assert (len(taken), result.guarantee, result.oracle_calls) == (5, ps.Guarantee(2, "greedy"), 0)
 
 
-@pytest.mark.parametrize("limit", ["uniform", "vector", "intersection partition"])
+@pytest.mark.parametrize(
+    "limit", ["uniform", pytest.param("vector", marks=pytest.mark.slow), "intersection partition"]
+)
 @pytest.mark.parametrize("kind", ["facility rows", "features sqrt", "determinant rows"])
 def test_improvement_reaches_the_optimum_and_the_bound_holds(kind, limit):
     for seed in range(2):

@@ -28,19 +28,33 @@ def test_small_problems_are_solved_to_proven_optimality(objective_kind, constrai
     assert result.objective == paper.optimum(f, independent, constraint.ground)
 
 
-@pytest.mark.parametrize(
-    "constraint_kind", ["intersection graphic", "parity vector", "parity oracle", "transversal"]
-)
-def test_improvement_betters_the_first_solution(constraint_kind):
-    gains = []
-    for seed in range(3):
-        objective, constraint, f, independent = problem("oracle", constraint_kind, seed, size=24)
-        first = ps.maximize(objective, constraint, improve=False)
-        result = ps.maximize(objective, constraint, iteration_limit=1500)
-        assert independent(result.selected)
-        assert first.objective <= result.objective == f(result.selected) <= result.bound
-        gains.append(result.objective - first.objective)
-    assert max(gains) > 0
+def one_from_each(kind, block):
+    """Several spellings of the matroid that allows one element from each block."""
+    if kind == "transversal":
+        return matroids.Transversal({element: [block[element]] for element in block})
+    if kind == "vector":
+        return matroids.Vector({element: np.eye(12)[block[element]] for element in block})
+    asked = matroids.Oracle(block, lambda chosen: len(set(map(block.get, chosen))) == len(chosen))
+    if kind == "parity":
+        return matroids.Parity(asked, {element: [element] for element in block})
+    return matroids.Intersection(asked, matroids.Uniform(block, 12)) if kind == "two" else asked
+
+
+@pytest.mark.parametrize("kind", ["transversal", "vector", "oracle", "parity", "two"])
+def test_improvement_undoes_each_wrong_choice_of_greedy(kind):
+    """In each of six groups greedy takes a and c for 13, and one swap leaves b and c for 22."""
+    covers = {"a": {"x", "p", "q"}, "b": {"y"}, "c": {"x", "r"}}
+    worth = {"x": 10, "y": 11, "p": 1, "q": 1, "r": 1}
+    block = {(name, group): 2 * group + (name == "c") for name in covers for group in range(6)}
+
+    def f(chosen):
+        items = {(item, group) for name, group in chosen for item in covers[name]}
+        return sum(worth[item] for item, _ in items)
+
+    arguments = objectives.Oracle(f), one_from_each(kind, block)
+    assert ps.maximize(*arguments, algorithm="greedy", improve=False).objective == 6 * 13
+    result = ps.maximize(*arguments, algorithm="greedy", iteration_limit=400)
+    assert result.objective == f(result.selected) == 6 * 22 <= result.bound
 
 
 @pytest.mark.parametrize("kind", MATROIDS[3:])

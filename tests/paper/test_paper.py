@@ -77,7 +77,16 @@ def replay_run(monkeypatch, objective_kind, constraint_kind, seed, search_class=
     return sum(len(evicted) for _, _, evicted in swaps)
 
 
-@pytest.mark.parametrize("constraint_kind", CONSTRAINTS)
+QUICK_TO_REPLAY = "packing", "laminar", "intersection partition", "parity graphic"
+
+
+@pytest.mark.parametrize(
+    "constraint_kind",
+    [
+        pytest.param(kind, marks=() if kind in QUICK_TO_REPLAY else pytest.mark.slow)
+        for kind in CONSTRAINTS
+    ],
+)
 def test_every_swap_is_an_improvement_and_none_is_left(monkeypatch, constraint_kind):
     evictions = sum(
         replay_run(monkeypatch, objective_kind, constraint_kind, seed)

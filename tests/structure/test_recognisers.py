@@ -66,7 +66,7 @@ def test_a_shape_is_read_for_its_meaning(name):
     assert meanings(recognise(shape(name)))[-len(READINGS[name]) :] == READINGS[name]
 
 
-@pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.parametrize("seed", [pytest.param(0, marks=pytest.mark.slow), 1])
 @pytest.mark.parametrize("name", SHAPES)
 def test_every_choice_costs_what_its_best_completion_does(name, seed):
     instance = respelled(shape(name), seed)
