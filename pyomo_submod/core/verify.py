@@ -64,9 +64,9 @@ def row_tolerance(model: LinearModel) -> Floats:
     # Among integers, the rounding of a big M never excuses a step that floats can tell.
     is_told = (widest == 0) & (rounding < 8 * smallest)
     rounding = np.where(is_told, np.minimum(rounding, 0.4 * smallest), rounding)
-    tolerance = TOLERANCE * np.minimum(smallest, 1.0) + rounding
+    tolerance: Floats = TOLERANCE * np.minimum(smallest, 1.0) + rounding
     if all_whole:
-        return tolerance + CONTINUOUS_TOLERANCE * (widest > 0)
+        return tolerance + np.where(widest > 0, CONTINUOUS_TOLERANCE, 0.0)
 
     most = MOST_SHARE * smallest
     is_long, rounded = _rounded_data(model, most)
@@ -81,7 +81,8 @@ def row_tolerance(model: LinearModel) -> Floats:
         # Whether a point meets such a row is later decided without looking at its size.
         reach = _size_when_tight(model, LARGEST_COUNT)
         tolerance += fractional * np.minimum(ROUNDING * reach, most)
-    return np.maximum(tolerance + usual * np.minimum(widest, 1.0), rounded)
+    tolerance += usual * np.minimum(widest, 1.0)
+    return np.where(rounded > tolerance, rounded, tolerance)
 
 
 def _least_rounding(model: LinearModel) -> Floats:
@@ -132,7 +133,8 @@ def _rounded_data(model: LinearModel, most: Floats) -> tuple[Mask, Floats]:
             is_long |= any_in_line(matrix, digits.long[matrix.indices])
             is_rounded |= any_in_line(matrix, is_noisy[matrix.indices])
             error += row_sums(matrix, size * digits.error[matrix.indices])
-    return is_long, is_rounded * np.minimum(np.maximum(1.1 * error, ROUNDED_TOLERANCE), most)
+    allowed = np.minimum(np.maximum(1.1 * error, ROUNDED_TOLERANCE), most)
+    return is_long, np.where(is_rounded, allowed, 0.0)
 
 
 def _size_when_tight(model: LinearModel, largest_value: float) -> Floats:

@@ -124,7 +124,8 @@ def _room_for_each(rows: RowSet, side: Floats, values: Floats) -> tuple[Floats, 
     matrix = rows.matrix
 
     def over_others(per_entry: Floats) -> Floats:
-        return spread(matrix, row_sums(matrix, per_entry)) - per_entry
+        totals: Floats = spread(matrix, row_sums(matrix, per_entry))
+        return totals - per_entry
 
     is_open = np.isinf(values)
     values = np.where(is_open, 0.0, values)
@@ -148,7 +149,7 @@ def _deduced_caps(rows: RowSet, domains: Domains, room: Floats, error: Floats) -
     """
     matrix = rows.matrix
     size, tolerance = np.abs(matrix.data), spread(matrix, rows.tolerance)
-    whole_cap = np.floor((room + error + tolerance) / size)
+    whole_cap: Floats = np.floor((room + error + tolerance) / size)
     integer = domains.integer[matrix.indices]
     if integer.all():
         return whole_cap

@@ -2,10 +2,9 @@
 
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache
 
 import pytest
-from differential.cases import LARGEST, SMALLEST, Case, make_case
+from differential.cases import LARGEST, PLAIN_TURNS, SMALLEST, Case, is_small, make_case
 from differential.disguises import Disguised
 from differential.exact import ExactModel, Row
 from differential.families import FAMILIES
@@ -15,22 +14,23 @@ from differential.trial import PROVERS, REDUCTIONS, try_case
 import pyomo_submod as ps
 from pyomo_submod.result import Guarantee
 
-TURNS = 3
-# A prover or a reduction that the first turns miss is looked for in further ones.
+TURNS = 2
+SMALL_TURNS = 10
+# The turns at full size within which every prover and reduction must have run.
 MOST_TURNS = 30
 
 
-@cache
-def tried(family, turn):
-    """The plain first turn is at full size, where the provers have something to do."""
-    case = make_case(family, turn, SMALLEST if 0 < turn < TURNS else LARGEST)
-    return [try_case(case, exact_cores) for exact_cores in (False, True)]
+def tried(family, turn, largest):
+    case = make_case(family, turn, largest)
+    trials = [try_case(case, exact_cores) for exact_cores in (False, True)]
+    assert [fault for trial in trials for fault in trial.faults] == [], case.name
+    return trials[0].ran | trials[1].ran
 
 
-@pytest.mark.parametrize("turn", range(TURNS))
 @pytest.mark.parametrize("family", FAMILIES)
-def test_no_claim_is_false(family, turn):
-    assert [fault for trial in tried(family, turn) for fault in trial.faults] == []
+def test_no_claim_is_false(family):
+    for turn in range(PLAIN_TURNS, PLAIN_TURNS + (SMALL_TURNS if is_small(family) else TURNS)):
+        tried(family, turn, SMALLEST)
 
 
 @pytest.mark.slow
@@ -40,9 +40,7 @@ def test_every_prover_and_reduction_runs():
         for family in FAMILIES:
             if not missed:
                 return
-            for trial in tried(family, turn):
-                assert trial.faults == [], (family, turn)
-                missed -= trial.ran
+            missed -= tried(family, turn, LARGEST)
     assert not missed
 
 

@@ -52,7 +52,8 @@ class Cleaner:
     def _completed(self, values: Floats, improve: bool) -> Floats:
         instance = self._instance
         was_clean = is_clean(instance, values)
-        improve &= instance.columns.nnz <= SMALL_ENTRIES and instance.weight[self._continuous].any()
+        is_priced = bool(instance.weight[self._continuous].any())
+        improve = improve and is_priced and instance.columns.nnz <= SMALL_ENTRIES
         if was_clean and not improve:
             return values
         clock = Clock(LEAST_SECONDS + SECONDS_PER_ENTRY * instance.entry_count)
