@@ -46,7 +46,8 @@ def _task(job: Job, clock: Clock) -> Task:
         "log_to_console": False,
         "log_file": os.devnull,
         "output_flag": True,
-        "threads": job.threads,
+        # The child cannot unpickle the subclass of int that marks a default.
+        "threads": int(job.threads),
         "time_limit": 0.95 * clock.remaining(),
         "mip_rel_gap": job.rel_gap,
         "mip_abs_gap": job.cost_gap,
