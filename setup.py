@@ -11,7 +11,7 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 # GCC vectorises loops of unknown length only at -O3.
-VECTORISED = {"clustering", "tabu", "dense_loops"}
+VECTORISED = {"tabu", "dense_loops"}
 # Cython's runtime support is compiled once, into this module, instead of into every extension.
 RUNTIME = "pyomo_submod.core._cython_runtime"
 JOBS = os.cpu_count() or 1

@@ -10,9 +10,9 @@ from pyomo_submod import LinearModel
 from pyomo_submod.adapters.quadratic import QuadraticModel
 from pyomo_submod.arrays import Floats
 
-TIMING_SWEEPS = 1000
-# One annealing run is planned to take this part of the time that is left after the timing run.
-RUN_SHARE = 0.9
+FIRST_SWEEPS = 1000
+# Each run is planned, from the speed of the last, to take this part of the time that is left.
+RUN_SHARES = 0.3, 0.85
 
 
 def _as_qubo(model: LinearModel) -> tuple[Floats, Any]:
@@ -28,20 +28,22 @@ def takes_dwave(model: LinearModel) -> bool:
 
 
 def run_dwave(entry: Entry) -> None:
-    """Time a short annealing run, then make one that fills the limit."""
+    """Time two shorter annealing runs, then make one that fills the limit."""
     import dimod
     from dwave.samplers import SimulatedAnnealingSampler
 
     cost, pairs = _as_qubo(entry.model)
     terms = pairs.row, pairs.col, pairs.data
     problem = dimod.BinaryQuadraticModel.from_numpy_vectors(cost, terms, 0.0, "BINARY")
-    elapsed, sweeps, settings = entry.start(), TIMING_SWEEPS, {"seed": entry.seed}
-    for _ in range(2):
+    elapsed, sweeps, settings = entry.start(), FIRST_SWEEPS, {"seed": entry.seed}
+    for share in *RUN_SHARES, 0.0:
+        began = elapsed()
         answer = SimulatedAnnealingSampler().sample(problem, num_sweeps=sweeps, **settings)
-        values = np.array([answer.first.sample[column] for column in range(len(cost))], float)
+        values = np.zeros(len(cost))
+        values[list(answer.variables)] = answer.record.sample[0]
         entry.send(values=entry.model.completed(values), at=elapsed(), seconds=elapsed())
-        per_sweep = answer.info["timing"]["sampling_ns"] * 1e-9 / sweeps
-        sweeps = max(int(RUN_SHARE * (entry.seconds - elapsed()) / per_sweep), 1)
+        per_sweep = (elapsed() - began) / sweeps
+        sweeps = max(int(share * (entry.seconds - elapsed()) / per_sweep), 1)
 
 
 def _as_bisection(model: LinearModel) -> tuple[Any, float] | None:

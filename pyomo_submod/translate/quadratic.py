@@ -75,5 +75,6 @@ def overestimates(instance: QuadraticInstance) -> list[Instance]:
 def _halves(pairs: ByRow, entries: Floats) -> Floats:
     """Give half of each entry to each of its two columns."""
     size = pairs.shape[0]
-    totals: Floats = np.bincount(line_of_entry(pairs), entries, size)
-    return (totals + np.bincount(pairs.indices, entries, size)) / 2
+    by_left = np.bincount(line_of_entry(pairs), entries, size)
+    halves: Floats = (by_left + np.bincount(pairs.indices, entries, size)) / 2
+    return halves

@@ -7,10 +7,9 @@ from pairwise_models import SHAPES
 
 from pyomo_submod.local.cooling import EXPONENTIAL_DRAWS
 from pyomo_submod.local.pairwise.annealers import FlipAnnealer, MoveAnnealer
+from pyomo_submod.local.pairwise.item_moves import Clustering, Ordering
 from pyomo_submod.local.pairwise.multilevel import Multilevel
 from pyomo_submod.local.pairwise.permutations import Permutations
-from pyomo_submod.local.transitive.clustering import Clustering
-from pyomo_submod.local.transitive.ordering import Ordering
 from pyomo_submod.structure.pairwise.detection import find_pairwise
 from pyomo_submod.translate.quadratic import with_products
 

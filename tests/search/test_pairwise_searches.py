@@ -26,6 +26,13 @@ def test_small_models_are_proven_in_any_spelling(shape):
         assert (result.status, result.objective) == ("optimal", model.optimum())
 
 
+def test_compare_and_a_mip_solver_take_a_quadratic_model():
+    model = SHAPES["diversity"]()
+    results = ps.compare(model.model(), mip="highs", iteration_limit=3000).results
+    for method in "heuristic", "MIP cold", "MIP warm":
+        assert results[method].objective == model.optimum()
+
+
 @pytest.mark.parametrize("spelling", [None, "exclusive or"])
 def test_a_grid_is_halved_across_its_width(spelling):
     model = models.bisection(12, 50)

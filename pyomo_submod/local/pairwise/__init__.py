@@ -1,1 +1,1 @@
-"""Searches for objectives with a cost for pairs of decisions."""
+"""Searches for pairwise costs, and for pairs under transitivity rows."""

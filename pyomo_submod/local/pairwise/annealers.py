@@ -7,8 +7,7 @@ from scipy import sparse
 
 from pyomo_submod.arrays import ByColumn, ByRow, Floats, Indices, by_row, reduce_lines
 from pyomo_submod.local.cooling import EXPONENTIAL_DRAWS
-from pyomo_submod.local.pairwise.flips import Flips
-from pyomo_submod.local.pairwise.moves import Moves
+from pyomo_submod.local.pairwise.annealing import Flips, Moves
 from pyomo_submod.structure.pairwise.placement import Placement
 
 SHUFFLED_DRAWS = np.random.default_rng(0).permutation(EXPONENTIAL_DRAWS)
@@ -108,10 +107,9 @@ class MoveAnnealer:
         if swaps:
             within = placement.is_within_group
             self.couples_groups = not within.all()
-            self.most_relief = sum(
-                np.maximum(reduce_lines(pairs, np.maximum, entries, 0.0), 0)
-                for entries in (-pairs.data * within, pairs.data * ~within)
-            )
+            repulsion = reduce_lines(pairs, np.maximum, -pairs.data * within, 0.0)
+            across = reduce_lines(pairs, np.maximum, pairs.data * ~within, 0.0)
+            self.most_relief = np.maximum(repulsion, 0) + np.maximum(across, 0)
 
     def kernel(self, groups: Indices, seed: int) -> Moves:
         placement = self.placement

@@ -125,7 +125,8 @@ class Multilevel:
             self.placement.lower - slack,
             self.placement.upper + slack,
         )
-        return Level(coarse, _merged(level.graph, into)[0], np.bincount(into, level.size))
+        size = np.bincount(into, level.size).astype(np.float64)
+        return Level(coarse, _merged(level.graph, into)[0], size)
 
     def _anneal(
         self, level: Level, groups: Indices, heat: float, laxity: float, sweeps: int

@@ -41,7 +41,7 @@ def item_rows(instance: Instance, free: Mask, exactly_one: bool) -> Indices:
         if not taken[columns].any():
             taken[columns] = True
             chosen.append(row)
-    return rows[np.sort(chosen)]
+    return np.sort(rows[chosen])
 
 
 def listed(rows: ByRow) -> Indices:

@@ -67,8 +67,8 @@ def tabulate(instance: Instance, candidates: Mask, options: Indices, may_be_off:
     exists = (options >= 0) | may_be_off
     possible = exists[first][:, :, None] & exists[second][:, None, :]
     # Rows that forbid a pair of options say more than what the column is.
-    valid = (np.isfinite(values) | ~possible).all(axis=(1, 2))
-    valid[valid] = _share_no_row(instance, columns[valid], (first != second)[valid])
+    valid = np.flatnonzero((np.isfinite(values) | ~possible).all(axis=(1, 2)))
+    valid = valid[_share_no_row(instance, columns[valid], (first != second)[valid])]
     values = np.where(possible, values, np.nan)[valid]
     return Tables(columns[valid], options[first[valid]], options[second[valid]], values)
 

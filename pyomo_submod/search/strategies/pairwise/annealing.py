@@ -3,8 +3,7 @@
 import numpy as np
 
 from pyomo_submod.local.pairwise.annealers import FlipAnnealer, MoveAnnealer
-from pyomo_submod.local.pairwise.flips import Flips
-from pyomo_submod.local.pairwise.moves import Moves
+from pyomo_submod.local.pairwise.annealing import Flips, Moves
 from pyomo_submod.local.pairwise.multilevel import suits_coarsening
 from pyomo_submod.local.pairwise.permutations import Permutations
 from pyomo_submod.search.strategies.pairwise.rounds import Schedule, cooling_rounds

@@ -27,10 +27,17 @@ def _applies(structure: Structure) -> bool:
     return found is not None and Permutations.suits(found.placement)
 
 
+def _permutations(structure: Structure) -> Permutations:
+    """The table of pairs is large, so the threads share one."""
+    found = structure.find(find_pairwise)
+    assert found is not None
+    return Permutations(found.placement)
+
+
 def _run(context: Context) -> Steps:
     found = context.structure.find(find_pairwise)
     assert found is not None
-    permutations, rng = Permutations(found.placement), context.rng
+    permutations, rng = context.structure.derive(_permutations), context.rng
     size, items = permutations.size, permutations.item_count
     point = context.best.point
     start = rng.permutation(size) if point is None else permutations.padded(found.groups(point))
@@ -48,7 +55,7 @@ def _run(context: Context) -> Steps:
             context.offer(found.point(best[:items]))
         population.consider(best, kernel.best_value)
         parents = population.parents(rng)
-        start = _offspring(*parents, rng) if parents else rng.permutation(size)
+        start = _offspring(parents[0], parents[1], rng) if parents else rng.permutation(size)
         kernel.restart(start.astype(np.int32))
         yield BREEDING_WORK + size**3
 

@@ -3,8 +3,7 @@
 import numpy as np
 
 from pyomo_submod.local.cooling import EXPONENTIAL_DRAWS
-from pyomo_submod.local.transitive.clustering import Clustering
-from pyomo_submod.local.transitive.ordering import Ordering
+from pyomo_submod.local.pairwise.item_moves import Clustering, Ordering
 from pyomo_submod.search.effort import BATCH, SECONDS_PER_WORK
 from pyomo_submod.search.strategies.pairwise.rounds import Schedule, cooling_rounds
 from pyomo_submod.search.strategy import Context, Steps, Strategy
@@ -34,8 +33,8 @@ def _orders(context: Context, found: Transitive) -> Steps:
     seconds, point = (BATCH + FIRST_WORK_PER_PAIR * size**2) * SECONDS_PER_WORK, context.best.point
     start = context.rng.permutation(size) if point is None else found.order(point)
     while True:
-        orders = np.tile(start.astype(np.int32), (3, 1))
-        kernel = Ordering(found.worth, *orders, 1e-9 * typical, context.seed())
+        order, current, best = np.tile(start.astype(np.int32), (3, 1))
+        kernel = Ordering(found.worth, order, current, best, 1e-9 * typical, context.seed())
         for done in context.progress(context.plan_round(seconds)):
             before = kernel.work
             kernel.run(BATCH, typical * (1 - done))

@@ -1,1 +1,0 @@
-"""Searches that move an item in an order, or between clusters."""
