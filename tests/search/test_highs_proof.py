@@ -141,6 +141,17 @@ def test_a_free_core_is_used_unless_threads_are_given(
     assert sum("script.py" in str(child.args) for child in children) == 1
 
 
+@needs_a_process
+def test_with_no_limit_a_thread_that_gets_nowhere_gives_way_to_a_process(children, monkeypatch):
+    monkeypatch.setattr(highs_proof, "SMALL_ENTRIES", 30_000)
+    monkeypatch.setattr(highs_proof, "LEAN_SECONDS", 0.0)
+    monkeypatch.setattr(share.Share, "is_on_course", lambda _: False)
+    monkeypatch.setattr(highs_proof, "LEAST_TURN_SECONDS", 1e-4)
+    monkeypatch.setattr(highs_proof, "TURN_SECONDS", 1e-4)
+    assert ps.solve(as_arrays(EASY), threads=1).status == "optimal"
+    assert children
+
+
 def test_a_bound_that_our_own_point_beats_is_not_believed():
     posed = Posed(instance_of(as_arrays(EASY)))
     assert posed.is_refuted(posed.cost_of(99), 100) and posed.is_refuted(math.inf, 100)

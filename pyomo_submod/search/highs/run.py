@@ -1,20 +1,37 @@
 """One run of HiGHS on what is left of the instance, trading solutions with our search."""
 
 import math
+from functools import cache
 
 from pyomo_submod.arrays import Floats, Point
+from pyomo_submod.core.highs import quiet_solver
 from pyomo_submod.exact.mip.completion import Completion
 from pyomo_submod.exact.mip.highs.hosts import Process, Task
+from pyomo_submod.exact.mip.highs.script import ERROR
 from pyomo_submod.exact.mip.highs.session import Session
 from pyomo_submod.exact.mip.posed import Posed
 from pyomo_submod.exact.mip.subproblem import verified
 from pyomo_submod.search.parts.remainder import Remainder
 from pyomo_submod.search.strategy import Context
 
-# A thread cannot be paused within these heuristics. They took up to a second on small benchmark
-# models, which a short search cannot spare, and our own neighbourhoods do the same job.
-SUB_MIPS = [f"mip_heuristic_run_{name}" for name in ("rins", "rens", "root_reduced_cost")]
-LEAST_SECONDS_FOR_SUB_MIPS = 30.0
+# For a thread, and so for a small instance. It cannot be paused within the three heuristics, which
+# solve sub-MIPs, and our own neighbourhoods do their job. Together these settings took a quarter
+# off the time of the everyday benchmark models.
+LEAN = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 2,
+    "mip_pool_soft_limit": 500,
+    "mip_find_analytic_centre": False,
+}
+
+
+@cache
+def _lean_settings() -> dict[str, object]:
+    """Those that the installed HiGHS has."""
+    solver = quiet_solver()
+    return {name: LEAN[name] for name in LEAN if int(solver.getOptionType(name)[0]) != ERROR}
 
 
 class HighsRun:
@@ -22,6 +39,7 @@ class HighsRun:
 
     def __init__(self, context: Context, remainder: Remainder, in_process: bool) -> None:
         self.is_over = self.is_refuted = False
+        self.is_lean = not in_process
         self.bound = math.inf
         self._context, self._remainder = context, remainder
         self._posed = Posed(remainder.instance, context.best.value)
@@ -36,8 +54,7 @@ class HighsRun:
             "random_seed": context.options.seed % 2**31,
             "mip_heuristic_run_feasibility_jump": start is None,
         }
-        if not in_process and context.remaining() < LEAST_SECONDS_FOR_SUB_MIPS:
-            settings |= dict.fromkeys(SUB_MIPS, False)
+        settings |= _lean_settings() if self.is_lean else {}
         self._session = Session(Task(settings, self._posed.arguments(), start), in_process)
 
     @property

@@ -10,8 +10,8 @@ from pyomo_submod.exact.mip.pace import MIP_SHARE, ON_COURSE, Pace
 from pyomo_submod.search.strategies.pairwise.annealing import pairs_explain
 from pyomo_submod.search.strategy import Context
 
-# The longest trial under a limit. With no limit the user wants the optimum, and the trial covers
-# twice the ten seconds that we promise, as HiGHS's times vary that much with its seed.
+# The longest trial under a limit. With no limit the user wants the optimum, and the trial goes
+# well beyond the ten seconds that we promise, as HiGHS's times vary with its seed and settings.
 TRIAL_SECONDS = 4.5
 UNLIMITED_TRIAL_SECONDS = 20.0
 # Among the benchmark models HiGHS proved none faster than this for each entry, and few
@@ -119,7 +119,7 @@ class Share:
     def charge(self, seconds: float) -> None:
         """Take note of a turn. What it found is no gain of the search's."""
         self.spent += seconds
-        self._credit = min(self._credit, seconds) - seconds
+        self._credit -= seconds
         self._seen_at += seconds
         self._value = self._context.best.value
 

@@ -22,6 +22,9 @@ FIRST_TURN_SECONDS = 0.1
 # On a larger one our search has these seconds to itself. Our trees prove many binary ones in them.
 HEAD_START = {"mixed": 0.05, "binary": 0.25}
 LEAST_TURN_SECONDS, TURN_SECONDS = 0.02, 0.1
+# With no limit, a thread that is getting nowhere after this long gives way to a process with
+# HiGHS's own settings, so that we prove whatever HiGHS alone would.
+LEAN_SECONDS = 4.0
 # HiGHS starts afresh if the prices shrink its problem this much before it has a bound.
 SHRINKAGE = 3
 # A process on a spare core starts once the search has run this long. A thread that was under way
@@ -142,11 +145,17 @@ class HighsProof:
 
     def _run_for_turn(self) -> HighsRun | None:
         run = self._in_turns
-        if run and math.isinf(run.bound) and SHRINKAGE * self._entries < self._entries_at_start:
+        has_shrunk = SHRINKAGE * self._entries < self._entries_at_start
+        wants_defaults = (
+            self._context.options.stops_on_stall
+            and self._share.spent > LEAN_SECONDS
+            and not self._share.is_on_course()
+        )
+        if run and ((has_shrunk and math.isinf(run.bound)) or (wants_defaults and run.is_lean)):
             run.close()
             run = None
         if run is None:
-            self._in_turns = self._start(in_process=not self._is_small)
+            self._in_turns = self._start(in_process=wants_defaults or not self._is_small)
             self._entries_at_start = self._entries
         return self._in_turns
 
