@@ -12,6 +12,8 @@ DRAW_COUNT = 4096
 EXPONENTIAL_DRAWS: Floats = -np.log((np.arange(DRAW_COUNT) + 0.5) / DRAW_COUNT)
 # The schedule never runs more than this many times as fast as its plain pace.
 GREATEST_HASTE = 8.0
+# A pause counts for at most this many of the usual steps between two calls.
+LONGEST_PAUSE = 8.0
 
 
 class Cooling:
@@ -19,12 +21,13 @@ class Cooling:
 
     Time spent where most moves are accepted is wasted. So while the accepted share of moves is
     above `busy`, the temperature falls faster in proportion, and the time that this saves is
-    spread over the rest of the run. A start that is too hot therefore costs little.
+    spread over the rest of the run. A start that is too hot therefore costs little. A long turn of
+    some other search is spread in the same way, so that no range of temperatures is skipped.
     """
 
     def __init__(self, hot: float, cold: float, busy: float = 1.0) -> None:
         self.temperature, self.cold, self.busy = max(hot, cold), cold, busy
-        self._done = 0.0
+        self._done, self._usual_step = 0.0, 0.0
 
     def advance(self, done: float, accepted: float = 0.0) -> float:
         """Return the temperature when the share `done` of the run has passed.
@@ -32,7 +35,9 @@ class Cooling:
         `accepted` is the share of the latest moves that were accepted and changed the cost.
         """
         haste = min(max(accepted / self.busy, 1.0), GREATEST_HASTE)
-        step = haste * (done - self._done) / max(1.0 - self._done, 1e-12)
+        passed = min(done - self._done, LONGEST_PAUSE * self._usual_step or 1.0)
+        self._usual_step = max(0.9 * self._usual_step + 0.1 * passed, 0.5 * passed)
+        step = haste * passed / max(1.0 - done + passed, 1e-12)
         self.temperature *= (self.cold / self.temperature) ** min(max(step, 0.0), 1.0)
         self._done = done
         return self.temperature

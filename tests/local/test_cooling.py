@@ -32,3 +32,10 @@ def test_the_chosen_temperature_passes_the_share_asked_for(share):
 
 def test_no_rise_gives_no_temperature():
     assert temperature_accepting(np.array([0.0, -1.0]), 0.5) == 0
+
+
+def test_a_long_pause_skips_no_temperatures():
+    cooling = Cooling(100.0, 0.01)
+    found = np.array([cooling.advance(step / 1000) for step in (*range(200), *range(600, 1001))])
+    assert (found[1:] / found[:-1]).min() > 0.8
+    assert found[-1] == pytest.approx(0.01)

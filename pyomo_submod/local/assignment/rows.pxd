@@ -1,6 +1,6 @@
 cimport cython
 
-cdef double ROUNDING, GREATEST_FACTOR
+cdef double ROUNDING, GROWTH, LATE_GROWTH, DECAY, GREATEST_FACTOR
 
 
 @cython.final
@@ -25,4 +25,4 @@ cdef class Rows:
     cdef void undo(self) noexcept nogil
     cdef void commit(self) noexcept nogil
     @cython.locals(factor=double)
-    cdef void reweigh(self, double weight, double growth, double decay) noexcept nogil
+    cdef void reweigh(self, double weight) noexcept nogil

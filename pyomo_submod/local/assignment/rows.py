@@ -9,10 +9,14 @@ from pyomo_submod.arrays import Floats
 from pyomo_submod.structure.assignments import model
 
 if TYPE_CHECKING:
-    from pyomo_submod.local.assignment.layout import RowLayout
+    from pyomo_submod.local.assignment.tables import RowTables
 
 ROUNDING = model.ROUNDING
-# A hard row's own factor on the penalty weight stays below this.
+# Each hard row has its own factor on the penalty weight. It grows fast at first, which ends a
+# violation within a few sweeps, and slowly later, so that long violations stay comparable.
+GROWTH = 1.6
+LATE_GROWTH = 1.02
+DECAY = 0.99
 GREATEST_FACTOR = 1e9
 
 
@@ -23,13 +27,13 @@ class Rows:
     `touched`. `cost`, which leaves out the penalties, and `violated` describe the settled state.
     """
 
-    def __init__(self, layout: "RowLayout", excess: Floats) -> None:
-        self.start, self.entry_row = layout.start, layout.entry_row
-        self.coefficient, self.leeway = layout.coefficient, layout.leeway
-        self.defines, self.scale, self.integer = layout.defines, layout.scale, layout.integer
-        self.definition_start = layout.definition_start
-        self.first_hard, self.first_defining = layout.first_hard, layout.first_defining
-        self.unit_price, self.price = layout.price, layout.price.copy()
+    def __init__(self, tables: "RowTables", excess: Floats) -> None:
+        self.start, self.entry_row = tables.start, tables.entry_row
+        self.coefficient, self.leeway = tables.coefficient, tables.leeway
+        self.defines, self.scale, self.integer = tables.defines, tables.scale, tables.integer
+        self.definition_start = tables.definition_start
+        self.first_hard, self.first_defining = tables.first_hard, tables.first_defining
+        self.unit_price, self.price = tables.price, tables.price.copy()
         self.factor = np.ones(len(excess))
         self.excess, self.settled = excess.copy(), excess.copy()
         self.touched = np.zeros(3 * len(excess) + 4096, dtype=np.int32)
@@ -61,7 +65,7 @@ class Rows:
         rise = 0.5 * twice
         for entry in range(middle, last):
             rise += self.push(self.entry_row[entry], step * self.coefficient[entry])
-        self.work += 6 + 2 * (middle - first) + 5 * (last - middle)
+        self.work += 20 + 3 * (middle - first) + 12 * (last - middle)
         return rise
 
     def push(self, row: int, change: float) -> float:
@@ -85,7 +89,7 @@ class Rows:
     def demand(self, row: int, excess: float) -> float:
         needed: float = max(excess * self.scale[row], 0.0)
         if self.integer[self.defines[row]]:
-            return cython.cast(cython.longlong, needed + (1 - ROUNDING))
+            needed = cython.cast(cython.longlong, needed + (1 - ROUNDING))
         return needed
 
     def touch_all(self) -> None:
@@ -113,12 +117,14 @@ class Rows:
         self.work += 3 * self.touched_count
         self.touched_count = 0
 
-    def reweigh(self, weight: float, growth: float, decay: float) -> None:
+    def reweigh(self, weight: float) -> None:
         """Set the penalty weight. Violated rows get heavier, and the others forget that slowly."""
         for row in range(self.first_hard, self.first_defining):
-            factor = 1 + (self.factor[row] - 1) * decay
+            factor = self.factor[row]
             if self.settled[row] > self.leeway[row]:
-                factor = min(factor * growth, GREATEST_FACTOR)
+                factor = min(GROWTH * factor, LATE_GROWTH * factor + 10, GREATEST_FACTOR)
+            else:
+                factor = 1 + (factor - 1) * DECAY
             self.factor[row] = factor
             self.price[row] = weight * factor * self.unit_price[row]
         self.work += self.first_defining - self.first_hard

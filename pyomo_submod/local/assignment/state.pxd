@@ -14,7 +14,7 @@ cdef class State:
     cdef readonly int[::1] choice, vacancy, clashes, rivals, held, holder, occupant
     cdef int[::1] mover, target, landing
     cdef int option_node, cell_node, conflict_node, size
-    cdef double options_cost, greatest_gain
+    cdef double options_cost, greatest_gain, own_hope, greatest_own_gain
     cdef long long work
 
     cdef double cost(self) noexcept nogil

@@ -8,7 +8,7 @@ from pyomo_submod.arrays import Indices
 from pyomo_submod.local.assignment.rows import Rows
 
 if TYPE_CHECKING:
-    from pyomo_submod.local.assignment.layout import Layout
+    from pyomo_submod.local.assignment.tables import Tables
 
 NONE = -1
 UNAFFORDABLE = float("inf")
@@ -22,22 +22,26 @@ class State:
     `clashes` counts the tokens that conflict with a cell. `rivals` is the exclusive or of their
     numbers, and so names the token if there is just one; `holder` and `occupant` do the same for
     the tokens in a cell and in a room. These tables only guide the moves: the rows price them.
+
+    `greatest_gain` and `greatest_own_gain` record the most that a trial gained in its cells' rows
+    and by leaving one option. A move is dropped if a gain of `own_hope` could not save it.
     """
 
-    def __init__(self, layout: "Layout", choice: Indices) -> None:
-        self.rows = Rows(layout.rows, layout.excess(choice))
-        self.cell, self.first_option, self.room = layout.cell, layout.first_option, layout.room
-        self.option_cost, self.least_cost = layout.cost, layout.least_cost
-        self.neighbour_start, self.neighbour = layout.conflicts.indptr, layout.conflicts.indices
-        cell_count = len(layout.least_cost)
-        self.option_node = len(layout.rows.integer)
-        self.cell_node = self.option_node + len(layout.cost)
+    def __init__(self, tables: "Tables", choice: Indices) -> None:
+        self.rows = Rows(tables.rows, tables.excess(choice))
+        self.cell, self.first_option, self.room = tables.cell, tables.first_option, tables.room
+        self.option_cost, self.least_cost = tables.cost, tables.least_cost
+        self.neighbour_start, self.neighbour = tables.conflicts.indptr, tables.conflicts.indices
+        cell_count = len(tables.least_cost)
+        self.option_node = len(tables.rows.integer)
+        self.cell_node = self.option_node + len(tables.cost)
         self.conflict_node = self.cell_node + cell_count
-        self.choice, self.vacancy = choice.copy(), layout.capacity.copy()
+        self.choice, self.vacancy = choice.copy(), tables.capacity.copy()
         self.clashes, self.rivals, self.held, self.holder = np.zeros((4, cell_count), np.int32)
-        self.occupant = np.zeros(len(layout.rows.price), dtype=np.int32)
+        self.occupant = np.zeros(len(tables.rows.price), dtype=np.int32)
         self.mover, self.target, self.landing = np.zeros((3, LONGEST_MOVE), np.int32)
-        self.size, self.work, self.options_cost, self.greatest_gain = 0, 0, 0.0, 0.0
+        self.size, self.work, self.options_cost = 0, 0, 0.0
+        self.greatest_gain, self.greatest_own_gain, self.own_hope = 0.0, 0.0, UNAFFORDABLE
         for token in range(len(choice)):
             self.vacancy[self.choice[token]] -= 1
             self.note_option(token, 1)
@@ -64,17 +68,21 @@ class State:
         The rows are priced in stages, so that most bad moves stop early. Unless a mover is
         `in_conflict` now, the conflict rows can only add, about `penalty`, and come last.
         """
-        rise, least, saved = self.shift_cells(self.cell_node), 0.0, 0.0
-        for place in range(self.size):
-            option = self.choice[self.mover[place]]
-            rise += self.rows.shift(self.option_node + option, -1.0)
-            least += self.least_cost[self.target[place]]
-            saved += self.option_cost[option]
-        self.greatest_gain = max(self.greatest_gain, -rise)
-        rise -= saved
+        rise, least = self.shift_cells(self.cell_node), 0.0
         if in_conflict:
             rise += self.shift_cells(self.conflict_node)
             penalty = 0.0
+        self.greatest_gain = max(self.greatest_gain, 0.0 if in_conflict else -rise)
+        for place in range(self.size):
+            rise -= self.option_cost[self.choice[self.mover[place]]]
+            least += self.least_cost[self.target[place]]
+        if rise + least + penalty > threshold + self.own_hope:
+            self.rows.undo()
+            return False
+        for place in range(self.size):
+            saved = -self.rows.shift(self.option_node + self.choice[self.mover[place]], -1.0)
+            self.greatest_own_gain = max(self.greatest_own_gain, saved)
+            rise -= saved
         if rise + least + penalty > threshold:
             self.rows.undo()
             return False

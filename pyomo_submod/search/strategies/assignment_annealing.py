@@ -5,84 +5,124 @@ from collections.abc import Generator
 
 import numpy as np
 
+from pyomo_submod.arrays import Point
 from pyomo_submod.local.assignment.annealer import Annealer
-from pyomo_submod.local.assignment.layout import Layout
+from pyomo_submod.local.assignment.tables import Tables
 from pyomo_submod.local.cooling import Cooling, temperature_accepting
-from pyomo_submod.search.effort import BATCH
+from pyomo_submod.search.effort import BATCH, work_of
 from pyomo_submod.search.strategies.pairwise.annealing import pairs_explain
 from pyomo_submod.search.strategy import Context, Steps, Strategy
 from pyomo_submod.structure.assignments.detection import find_assignments
 from pyomo_submod.structure.structure import Structure
 
-# The first round is short, so that a solution comes early. It lasts this long for each cell.
+# The first round is short, so that a solution comes early. It lasts this long for each cell,
+# within a share of the time.
 FIRST_SECONDS_PER_CELL = 5e-5
-LEAST_SECONDS = 0.03
+FIRST_SHARE = 0.025
+LEAST_SECONDS = 0.02
 # One long cooling beats many short ones, so a round that gains is followed by a far longer one.
 # Without a deadline the search may be stopped at any time, and the rounds grow slowly.
 LEAP = 30.0
 GROWTH = 2.5
+LAST_ROUND = 0.98
 # The search ends after this many rounds in a row that fall short of the other searches.
+# A round counts twice if they have a solution and this search has never had one.
 MOST_LOSSES = 3
 # A round starts where this share of the uphill moves pass, hurries until few do, and ends at
 # this fraction of the smallest step in cost.
 FIRST_ACCEPTANCE = 0.5
-BUSY = 0.02
-COLD = 0.12
-SMALLEST_STEPS = 0.01
-# Points are offered no more often than every so many batches, as each is checked in Python.
-BATCHES_PER_OFFER = 40
+BUSY = 0.03
+COLD = 0.13
+FROZEN_AFTER = 0.6
+BELOW_LAST_GAIN = 0.1
+# Checking a point reads the whole matrix, so offers are this many times that work apart.
+WORK_PER_OFFER = 50
 SET_UP_WORK = 60
 
 
 def anneal_assignments(context: Context) -> Steps:
     found = context.structure.derive(find_assignments)
     assert found is not None and found.cells is not None
-    layout = Layout(found.model, found.cells)
+    rounds = _Rounds(context, Tables(found.model, found.cells))
     yield SET_UP_WORK * context.instance.entry_count
-    seconds = max(FIRST_SECONDS_PER_CELL * len(found.cells.item), LEAST_SECONDS)
+    yield rounds.choose_temperatures()
+    cells = np.count_nonzero(found.cells.item < found.model.row_items)
+    seconds = min(FIRST_SECONDS_PER_CELL * cells, FIRST_SHARE * context.remaining())
+    seconds = max(seconds, LEAST_SECONDS)
     own_best, losses = -math.inf, 0
     while losses < MOST_LOSSES:
-        value = yield from _cool(context, layout, context.plan_round(seconds))
-        own_best = max(own_best, value)
+        own_best = max(own_best, (yield from rounds.cool(seconds)))
         is_behind = context.best.has_value and (
             own_best == -math.inf or context.instance.next_value(own_best) <= context.best.value
         )
-        losses = losses + 1 if is_behind else 0
-        leads = context.explains and value > -math.inf and not is_behind
+        losses = losses + (2 if own_best == -math.inf else 1) if is_behind else 0
+        leads = context.explains and own_best > -math.inf and not is_behind
         seconds *= LEAP if leads and math.isfinite(context.remaining()) else GROWTH
 
 
-def _cool(context: Context, layout: Layout, seconds: float) -> Generator[int, None, float]:
-    """Anneal once from a random start, and return the value of the best point, if any."""
-    model = layout.model
-    walk = Annealer(layout, layout.random_choice(context.rng), context.seed())
-    yield walk.run(BATCH, 1e6 * (np.abs(model.cost).sum() + layout.rows.price.sum()))
-    steps = np.abs(np.asarray(walk.changes)[: walk.changed])
-    steps = steps if len(steps) else np.ones(1)
-    hot = temperature_accepting(steps, FIRST_ACCEPTANCE)
-    cooling = Cooling(hot, COLD * float(np.quantile(steps, SMALLEST_STEPS)), BUSY)
-    annealer = Annealer(layout, np.array(walk.state.choice), context.seed())
-    accepted, offered, due = 0.0, math.inf, 0
+class _Rounds:
+    """Independent coolings, each from a random start."""
 
-    def offer() -> None:
-        nonlocal offered
-        if (
-            annealer.best_cost < offered
-            and -model.constant - annealer.best_cost > context.best.value
-        ):
-            offered = annealer.best_cost
-            context.offer(model.point(layout.options[annealer.best]))
+    def __init__(self, context: Context, tables: Tables) -> None:
+        self._context, self._tables = context, tables
+        self._hot = self._coldest = self._cold = 1.0
 
-    for batch, done in enumerate(context.progress(seconds)):
-        tried, changed = annealer.tried, annealer.changed
-        work = annealer.run(BATCH, cooling.advance(done, accepted))
-        accepted = (annealer.changed - changed) / (annealer.tried - tried)
-        if batch >= due and annealer.best_cost < offered:
-            offer()
-            due = batch + BATCHES_PER_OFFER
-        yield work
-    offer()
-    return float(-model.constant - annealer.best_cost)
+    def _annealer(self) -> Annealer:
+        return Annealer(
+            self._tables, self._tables.random_choice(self._context.rng), self._context.seed()
+        )
+
+    def choose_temperatures(self) -> int:
+        """Sample the changes in cost along a random walk, and return the work."""
+        tables, walk = self._tables, self._annealer()
+        work = walk.run(BATCH, 1e6 * (1 + np.abs(tables.cost).sum() + tables.rows.price.sum()))
+        steps = np.abs(np.asarray(walk.changes)[: walk.changed])
+        unit = self._context.instance.granularity
+        steps = steps if len(steps) else np.full(1, unit or self._context.instance.scale)
+        self._hot = temperature_accepting(steps, FIRST_ACCEPTANCE)
+        self._cold = self._coldest = COLD * (unit or float(steps.min()))
+        return work
+
+    def cool(self, seconds: float) -> Generator[int, None, float]:
+        """Anneal once, and return the value of the best point, or minus infinity.
+
+        The round gets these seconds of its own work, or the rest of the time if no longer round
+        would fit after it.
+        """
+        context, annealer = self._context, self._annealer()
+        cooling = Cooling(self._hot, self._cold, BUSY)
+        left = max(LAST_ROUND * context.remaining(), 1e-3)
+        budget = work_of(seconds) if left > 4 * seconds else math.inf
+        accepted, spent, due = 0.0, 0, 0
+        gained_at, spent_at_gain = self._cold, 0
+        for passed in context.progress(left):
+            if spent >= budget:
+                break
+            tried, changed, cost = annealer.tried, annealer.changed, annealer.best_cost
+            work = annealer.run(BATCH, cooling.advance(max(passed, spent / budget), accepted))
+            accepted, spent = (annealer.changed - changed) / (annealer.tried - tried), spent + work
+            if annealer.best_cost < cost:
+                gained_at, spent_at_gain = cooling.temperature, spent
+            value = self._value(annealer)
+            if spent >= due and value > -math.inf and value >= context.best.target:
+                context.offer(self._point(annealer))
+                due = spent + WORK_PER_OFFER * (BATCH + context.instance.entry_count)
+            yield work
+        # If the round was frozen for long, the next one need not get as cold.
+        is_frozen = spent_at_gain < FROZEN_AFTER * spent
+        self._cold = max(self._coldest, BELOW_LAST_GAIN * gained_at * is_frozen)
+        if math.isfinite(annealer.best_cost):
+            point = self._point(annealer)
+            if not context.offer(point) and not len(context.instance.violated(point)):
+                context.elite.add(point)
+        return self._value(annealer)
+
+    def _value(self, annealer: Annealer) -> float:
+        return float(-self._tables.model.constant - annealer.best_cost)
+
+    def _point(self, annealer: Annealer) -> Point:
+        point = self._tables.model.point(self._tables.options[annealer.best])
+        return self._context.instance.as_point(point)
 
 
 def _applies(structure: Structure) -> bool:
@@ -92,7 +132,7 @@ def _applies(structure: Structure) -> bool:
 
 def _explains(structure: Structure) -> bool:
     found = structure.derive(find_assignments)
-    return found is not None and found.is_whole_story
+    return found is not None and found.explains
 
 
 ASSIGNMENT_ANNEALING = Strategy(

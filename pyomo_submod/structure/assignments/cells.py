@@ -20,7 +20,7 @@ from pyomo_submod.arrays import (
     with_data,
 )
 from pyomo_submod.structure.assignments.model import NONE, Assignments
-from pyomo_submod.structure.assignments.rows import disjoint_rows
+from pyomo_submod.structure.assignments.rows import disjoint_rows, fingerprints
 from pyomo_submod.structure.landscape import without_entries
 
 # Options are grouped into cells only if that leaves them this few at-most-one rows of their own.
@@ -70,7 +70,7 @@ def find_cells(model: Assignments) -> Cells:
     entries = entries[np.argsort(lengths(matrix)[own.indices[entries]], kind="stable")]
     room[line_of_entry(own)[entries]] = own.indices[entries]
     # Options that stand in the same rows, their rooms apart, get the same place in their cells.
-    likeness = _fingerprints(own, ~exclusive[own.indices])
+    likeness = fingerprints(own, ~exclusive[own.indices])
     options = np.lexsort((model.cost[: model.option_count], likeness, cell)).astype(np.int32)
     start = np.searchsorted(cell[options], np.arange(cell.max() + 2)).astype(np.int32)
     item = model.item[options[start[:-1]]]
@@ -113,7 +113,8 @@ def at_most_one(matrix: ByRow, limit: Floats, option_count: int) -> Mask:
     """Mark the rows over options in which any one fits under the limit, and no two do."""
     exclusive: Mask = ~any_in_line(matrix, matrix.indices >= option_count)
     exclusive &= reduce_lines(matrix, np.maximum, matrix.data, np.inf) <= limit
-    return exclusive & (2 * reduce_lines(matrix, np.minimum, matrix.data, 0.0) > limit)
+    exclusive &= 2 * reduce_lines(matrix, np.minimum, matrix.data, 0.0) > limit
+    return exclusive
 
 
 def conflict_graph(matrix: ByRow, candidates: Mask) -> tuple[Mask, ByRow]:
@@ -126,12 +127,6 @@ def conflict_graph(matrix: ByRow, candidates: Mask) -> tuple[Mask, ByRow]:
     rows = rows[np.cumsum(lengths(matrix)[rows].astype(np.int64) ** 2) <= MOST_PAIRS]
     listed = by_row(matrix[rows])
     return mask_of(rows, len(candidates)), by_row(by_row(listed.T) @ listed)
-
-
-def _fingerprints(matrix: ByRow, entries: Mask) -> Indices:
-    """Give each line a number that two lines share if these entries are in the same places."""
-    keys = np.random.default_rng(0).integers(1, 2**40, matrix.shape[1])
-    return reduce_lines(matrix, np.add, keys[matrix.indices] * entries, 0)
 
 
 def _membership(label: Indices) -> ByRow:
@@ -155,7 +150,11 @@ def _cell_of_option(model: Assignments, exclusive: ByRow) -> Indices:
     """Group the options of an item that stand together in the same at-most-one rows."""
     repeated = _repeated(exclusive, model.item)
     by_option = by_row(with_data(exclusive, repeated).T)
-    mark = _fingerprints(by_option, by_option.data > 0)
+    mark = fingerprints(by_option, by_option.data > 0)
+    if mark.any() and not mark.all():
+        # An item with one token and no rivals has no such rows. Its rooms link it to the periods.
+        linked = _components(exclusive)
+        mark = np.where((mark == 0) & np.isin(linked, linked[mark > 0]), linked + 1, mark)
     mark = np.where(mark > 0, mark, np.arange(-len(mark), 0))
     order = np.lexsort((mark, model.item))
     changes = (np.diff(mark[order]) != 0) | (np.diff(model.item[order]) != 0)

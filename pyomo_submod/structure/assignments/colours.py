@@ -145,7 +145,8 @@ def _greatest_activity(model: Assignments, matrix: ByRow) -> Floats:
     starts = np.flatnonzero(np.append(True, (np.diff(row) != 0) | (np.diff(group) != 0)))
     most = np.append(model.capacity, model.span)[variable]
     terms = np.where(matrix.data > 0, matrix.data * most, 0.0)
-    return np.bincount(row[starts], np.maximum.reduceat(terms, starts), matrix.shape[0])
+    largest = np.maximum.reduceat(terms, starts)
+    return np.bincount(row[starts], largest, matrix.shape[0]).astype(np.float64)
 
 
 def _reachable(edges: ByRow) -> Mask:

@@ -20,51 +20,61 @@ from pyomo_submod.arrays import (
     line_of_entry,
     mask_of,
     reduce_lines,
+    spread,
 )
 from pyomo_submod.structure.assignments.model import NONE, ROUNDING, Assignments
 from pyomo_submod.structure.assignments.rows import (
+    candidate_rows,
     counting_rows,
     disjoint_rows,
 )
 from pyomo_submod.structure.assignments.sides import Dependents, Sides
-from pyomo_submod.structure.landscape import Landscape, PricedRows, without_entries
+from pyomo_submod.structure.landscape import Landscape, without_entries
 
 
 def restate(landscape: Landscape) -> Assignments | None:
     rows, box = landscape.rows, landscape.box
     dependents = Dependents(Sides.of(rows), landscape.cost, landscape.removed.copy())
-    assigning = _assignment_rows(rows, box.binary, dependents)
-    free = np.flatnonzero(~dependents.known & box.binary)
-    dependents.known[free] = True
-    dependents.extend()
+    assigning = _assignment_rows(landscape, dependents)
+    free = _free_binaries(landscape, dependents)
     rest = np.where(dependents.direction > 0, box.lower, box.upper)[dependents.direction != 0]
     if len(assigning) < 2 or not dependents.known.all() or not np.isfinite(rest).all():
         return None
     return _over_options(landscape, assigning, free, dependents)
 
 
-def _assignment_rows(rows: PricedRows, binary: Mask, dependents: Dependents) -> Indices:
-    """Take equalities first, then rows with a lower side, then those with an upper side alone.
+def _assignment_rows(landscape: Landscape, dependents: Dependents) -> Indices:
+    """Choose rows kind by kind, and set aside the columns that follow from each kind.
 
-    After each kind the columns that follow are set aside, so that a count of days worked is not
-    taken for a decision.
+    A count of the days that have a lecture is then not taken for a decision.
     """
-    matrix = rows.matrix
-    counts = counting_rows(matrix, binary) & rows.hard & (rows.upper >= 1)
-    least, most = np.ceil(rows.lower), np.floor(rows.upper)
-    chosen = []
-    for kind, tokens in ((least == most, least), (least >= 1, least), (least < 1, most)):
+    matrix, chosen = landscape.rows.matrix, []
+    for candidates in candidate_rows(landscape):
         undecided = ~any_in_line(matrix, dependents.known[matrix.indices])
-        candidates = np.flatnonzero(counts & kind & undecided & (tokens < lengths(matrix)))
-        # Of "each guest has one table" and "each table has eight guests", prefer the first.
-        # An optional item has no lower side to tell it from a conflict row, but is longer.
-        rank = np.maximum(least[candidates], 0)
-        order = np.lexsort((-lengths(matrix)[candidates], rank))
-        chosen.append(disjoint_rows(matrix, candidates[order]))
+        chosen.append(disjoint_rows(matrix, candidates[undecided[candidates]]))
         if len(chosen[-1]):
             dependents.known[matrix[chosen[-1]].indices] = True
             dependents.extend()
     return np.concatenate(chosen)
+
+
+def _free_binaries(landscape: Landscape, dependents: Dependents) -> Indices:
+    """Take the binaries that are left as decisions, though not those that follow from the rest.
+
+    Those in conflict with an option go first. Presolve has taken their assignment row away.
+    """
+    rows, matrix, binary = landscape.rows, landscape.rows.matrix, landscape.box.binary
+    is_free = np.zeros(landscape.size, dtype=np.bool_)
+    if not np.any(binary & ~dependents.known):
+        return np.flatnonzero(is_free)
+    conflicts = counting_rows(matrix, binary) & rows.hard & (rows.upper < 2)
+    conflicts &= any_in_line(matrix, dependents.known[matrix.indices])
+    in_conflict = mask_of(matrix.indices[spread(matrix, conflicts)], landscape.size)
+    for candidates in (in_conflict, binary):
+        is_free |= candidates & ~dependents.known
+        dependents.known |= is_free
+        dependents.extend()
+    return np.flatnonzero(is_free)
 
 
 def _over_options(

@@ -25,10 +25,64 @@ SUM_LEVELS = 3
 MOST_FILL = 3_000_000
 
 
+def candidate_rows(landscape: Landscape) -> list[Indices]:
+    """List the rows that might assign, the likeliest kind first, and each kind in order.
+
+    Equalities come first, and with them the rows `sum x <= k` that a slack or a reward for each x
+    would like to fill. Then come rows with a lower side, and last those with an upper side alone.
+    """
+    rows, matrix = landscape.rows, landscape.rows.matrix
+    counts = counting_rows(matrix, landscape.box.binary)
+    least, most, length = np.ceil(rows.lower), np.floor(rows.upper), lengths(matrix)
+    wanted = ~any_in_line(matrix, landscape.cost[matrix.indices] >= 0)
+    if (soft := counts & ~rows.hard & (least >= 1)).any():
+        mark = fingerprints(matrix)
+        wanted |= np.isin(mark, mark[soft])
+    tokens = np.where(most < length, most, least)
+    kind = np.select([least == most, wanted & (most < length), least >= 1], [0, 1, 2], 3)
+    candidates = np.flatnonzero(counts & rows.hard & (tokens >= 1) & (tokens < length))
+    # An optional item has no lower side to tell it from a conflict row, but is usually longer.
+    order = np.lexsort((-length[candidates], np.maximum(least[candidates], 0), kind[candidates]))
+    exact: Indices
+    exact, optional, *others = np.split(
+        candidates[order], np.searchsorted(kind[candidates[order]], [1, 2, 3])
+    )
+    if len(exact) and least[exact[0]] < least[exact[-1]]:
+        exact = _better_order(matrix, exact, np.flatnonzero(counts & (most == 1) & (least < 1)))
+    return [np.append(exact, optional), *others]
+
+
+def _better_order(matrix: ByRow, equalities: Indices, conflicts: Indices) -> Indices:
+    """Choose between crossing equalities, which come with the fewest tokens first.
+
+    "Each guest has one table" beats "each table has eight guests", but "each subject has four
+    lessons" beats "each hour has one subject". The better rows cover more columns, or as many and
+    hold no conflict row wholly.
+    """
+    few, many = (
+        by_row(matrix[disjoint_rows(matrix, way)]) for way in (equalities, equalities[::-1])
+    )
+    if few.nnz != many.nnz or not len(conflicts):
+        return equalities[::-1] if many.nnz > few.nnz else equalities
+    item = np.full(matrix.shape[1], -1)
+    item[many.indices] = line_of_entry(many)
+    rows = by_row(matrix[conflicts])
+    first, last = (
+        reduce_lines(rows, fold, item[rows.indices], 0) for fold in (np.minimum, np.maximum)
+    )
+    return equalities if np.any((first == last) & (first >= 0)) else equalities[::-1]
+
+
 def counting_rows(matrix: ByRow, binary: Mask) -> Mask:
     """Mark the rows that add up two or more binaries."""
     counts: Mask = ~any_in_line(matrix, (matrix.data != 1) | ~binary[matrix.indices])
     return counts & (lengths(matrix) > 1)
+
+
+def fingerprints(matrix: ByRow, entries: Mask | bool = True) -> Indices:
+    """Give each line a number that two lines share if these entries are in the same places."""
+    keys = np.random.default_rng(0).integers(1, 2**40, matrix.shape[1])
+    return reduce_lines(matrix, np.add, keys[matrix.indices] * entries, 0)
 
 
 def disjoint_rows(matrix: ByRow, candidates: Indices) -> Indices:

@@ -90,7 +90,8 @@ class Dependents:
         wants_down = (self.cost > 0) | mask_of(column[~settled & ~pushes_up], size)
         direction = np.select([raised & ~wants_up, lowered & ~wants_down], [1.0, -1.0])
         torn = (raised & lowered & (direction == 0))[column] & settled
-        if torn.any():
+        # A pinned column waits its turn, as more of its rows may yet come to define it.
+        if torn.any() and not direction.any():
             direction[self._pinned(row[torn], column[torn], pushes_up[torn])] = 1.0
         found = direction != 0
         defining = settled & found[column] & (pushes_up == (direction[column] > 0))

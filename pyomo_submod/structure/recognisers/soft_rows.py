@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pyomo_submod.arrays import ByRow, Floats, Indices, dot, lengths, line_of_entry, mask_of
+from pyomo_submod.arrays import ByRow, Floats, Indices, Mask, dot, lengths, line_of_entry, mask_of
 from pyomo_submod.core.postsolve import Record
 from pyomo_submod.structure.landscape import Landscape, PricedRows, without_entries
 
@@ -37,9 +37,12 @@ class Slacks(Record):
         return values
 
 
-def soften_rows(landscape: Landscape) -> Landscape:
+def soften_rows(landscape: Landscape, decisions: Mask | None = None) -> Landscape:
+    """Columns marked as `decisions` are never taken for slacks."""
     rows, box = landscape.rows, landscape.box
     entries = _slack_entries(landscape)
+    if decisions is not None:
+        entries = entries[~decisions[rows.matrix.indices[entries]]]
     if not len(entries):
         return landscape
     # By row, then by side, then by price.

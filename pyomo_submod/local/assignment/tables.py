@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from pyomo_submod.arrays import (
@@ -24,12 +25,12 @@ from pyomo_submod.structure.landscape import without_entries
 LARGEST_TABLE = 10_000_000
 
 
-def _int32(values: Indices) -> Indices:
+def _int32(values: ArrayLike) -> Indices:
     return np.ascontiguousarray(values, dtype=np.int32)
 
 
 @dataclass(frozen=True, eq=False)
-class RowLayout:
+class RowTables:
     """The rows, and the entries of each node: each set of rows that a move changes together.
 
     The rows are, in order: the dependent variables' values, the soft rows, the hard rows, the
@@ -57,7 +58,7 @@ class RowLayout:
     limit: Floats
 
     @classmethod
-    def of(cls, model: Assignments, cells: Cells) -> "RowLayout":
+    def of(cls, model: Assignments, cells: Cells) -> "RowTables":
         dependents, options = len(model.span), model.option_count
         order = np.lexsort((model.defines, model.hard, model.defines != NONE))
         number = _int32(dependents + np.argsort(order))
@@ -65,7 +66,9 @@ class RowLayout:
         first_defining = dependents + int((model.defines == NONE).sum())
         exclusive = cells.exclusive
 
-        def placed(per_row: Floats, for_values: float | Floats, for_last: float) -> Floats:
+        def placed(
+            per_row: Floats | Indices, for_values: float | Floats, for_last: float
+        ) -> Floats:
             values = np.broadcast_to(for_values, dependents)
             return np.concatenate((values, per_row[order], [for_last]))
 
@@ -121,12 +124,12 @@ class RowLayout:
         return excess
 
 
-class Layout:
+class Tables:
     """What the moves need to know. Here the options are numbered cell by cell."""
 
     def __init__(self, model: Assignments, cells: Cells) -> None:
         self.model, self.options = model, cells.options
-        self.rows = rows = RowLayout.of(model, cells)
+        self.rows = rows = RowTables.of(model, cells)
         items = np.arange(len(model.tokens) + 1)
         self.token_item = model.token_item
         self.row_tokens = int(model.tokens[: model.row_items].sum())
