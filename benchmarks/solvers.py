@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from benchmarks import mip_peers, packing_peers, pairwise_peers
+from benchmarks import gcg_peer, mip_peers, packing_peers, pairwise_peers
 from benchmarks.entry import Entry
 from benchmarks.families import set_packing
 from pyomo_submod import LinearModel
@@ -97,6 +97,7 @@ ON_REQUEST = {
     "cbc-cutoff": Contestant(partial(mip_peers.run_cbc, handover="cutoff"), "cbcbox"),
     "dwave": Contestant(pairwise_peers.run_dwave, "dwave.samplers", pairwise_peers.takes_dwave),
     "metis": Contestant(pairwise_peers.run_metis, "pymetis", pairwise_peers.takes_metis),
+    "gcg": Contestant(gcg_peer.run_gcg, grace=gcg_peer.GRACE),
     "cpsat-1-core": Contestant(mip_peers.run_cpsat, CPSAT),
 }
 ABLATED = {

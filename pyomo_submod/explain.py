@@ -14,7 +14,7 @@ from pyomo_submod.paper.hybrid import why_not_hybrid
 from pyomo_submod.presolve.rounds import presolve
 from pyomo_submod.report.explanation import Explanation
 from pyomo_submod.report.names import INDEX
-from pyomo_submod.report.structure import recognised, size_of
+from pyomo_submod.report.structure import describe_blocks, recognised, size_of
 from pyomo_submod.structure.landscape import MEANINGS
 from pyomo_submod.structure.recognisers.capped_coverage import (
     find_capped_coverage,
@@ -67,6 +67,7 @@ def explain_model(model: LinearModel) -> Explanation:
         why,
         algorithms,
         variables=_meanings(model, translation),
+        blocks=describe_blocks(model, translation),
     )
 
 

@@ -9,6 +9,7 @@ from pyomo_submod.arrays import (
     Floats,
     Indices,
     Mask,
+    any_in_line,
     by_row,
     line_of_entry,
     mask_of,
@@ -36,7 +37,7 @@ class Binaries:
     """Each binary adds `amount` to its `column`: 1, 2, 4 and so on, and last what is left.
 
     `is_complete` says that some best point of the instance can be written in them, which is not
-    known if a column is continuous or was cut off.
+    always known if a column is continuous.
     """
 
     column: Indices
@@ -59,8 +60,8 @@ class Binaries:
         return None if left[self.column].any() else chosen
 
 
-def as_binaries(instance: Instance, blocks: Blocks) -> Binaries | None:
-    box, rows = instance.box, blocks.rows
+def as_binaries(blocks: Blocks) -> Binaries | None:
+    instance, box, rows = blocks.instance, blocks.instance.box, blocks.rows
     members = np.flatnonzero(blocks.of_column >= 0)
     reach = np.where(blocks.of_column >= 0, np.floor(box.upper - rows.origin + 1e-9), 0.0)
     unbounded = np.isinf(reach)
@@ -79,8 +80,26 @@ def as_binaries(instance: Instance, blocks: Blocks) -> Binaries | None:
     if (amount != 1).any():
         matrix = with_data(matrix, matrix.data * amount[matrix.indices])
     cost = -instance.weight[column] * amount
-    is_complete = bool(box.integer[members].all())
+    is_complete = bool(box.integer[members].all()) or _whole_values_suffice(instance, blocks)
     return Binaries(column, amount, blocks.of_column[column], cost, by_row(matrix), is_complete)
+
+
+def _whole_values_suffice(instance: Instance, blocks: Blocks) -> bool:
+    """Whether each continuous column can be lowered to the most that any row needs, and that is
+    whole: it costs, and every row that it helps is hard and has nothing else that is fractional."""
+    matrix, limits = blocks.rows.matrix, blocks.rows.limits
+    is_continuous = ~instance.box.integer & (blocks.of_column >= 0)
+    if (instance.weight[is_continuous] > 0).any():
+        return False
+    continuous = is_continuous[matrix.indices]
+    side = np.where(
+        matrix.data > 0, spread(matrix, limits[:, LOWER]), spread(matrix, limits[:, UPPER])
+    )
+    is_plain = reduce_lines(matrix, np.add, continuous.astype(np.int32), 0) == 1
+    is_plain &= ~any_in_line(matrix, matrix.data != np.round(matrix.data))
+    is_plain[blocks.rows.slack_entries[0]] = False
+    is_whole = spread(matrix, is_plain) & (np.abs(matrix.data) == 1) & (side == np.round(side))
+    return bool(is_whole[continuous & np.isfinite(side)].all())
 
 
 def _most_needed(matrix: ByRow, limits: Floats, reach: Floats) -> Floats:

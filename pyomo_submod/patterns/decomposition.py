@@ -96,7 +96,7 @@ class Decomposition:
 
     def patterns(self, point: Floats) -> list[Pattern] | None:
         """The patterns of a feasible point, or None if the options cannot express it."""
-        chosen = self.binaries.encode(point - self.rows.origin)
+        chosen = self.binaries.encode(point - self.rows.origin[: len(point)])
         if chosen is None:
             return None
         found = []
@@ -111,9 +111,9 @@ class Decomposition:
         return found
 
 
-def decompose(instance: Instance, blocks: Blocks) -> Decomposition | None:
+def decompose(blocks: Blocks) -> Decomposition | None:
     """Return None if a column has too wide a range to be written in binaries."""
-    binaries = as_binaries(instance, blocks)
+    binaries = as_binaries(blocks)
     if binaries is None:
         return None
     matrix, limits = binaries.matrix, blocks.rows.limits
@@ -149,7 +149,7 @@ def decompose(instance: Instance, blocks: Blocks) -> Decomposition | None:
     rules = rules[kept]
     shape = len(kept), len(options)
     return Decomposition(
-        instance,
+        blocks.instance,
         blocks.rows,
         binaries,
         groups,

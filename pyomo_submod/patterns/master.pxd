@@ -22,7 +22,7 @@ cdef class Master:
     cdef const int[::1] option_start, switch
     cdef const unsigned char[::1] is_knapsack, is_optional, may_drop
     cdef const double[::1] cost, ceiling
-    cdef const double[:, ::1] limits
+    cdef readonly double[:, ::1] limits
     cdef readonly double[::1] bias, activity, fixed, centre, price
     cdef double[::1] reduced, usage, marked
     cdef readonly int[::1] remaining

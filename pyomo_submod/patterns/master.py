@@ -30,7 +30,11 @@ class Master:
     def __init__(self, tables: Any, seed: int) -> None:
         self.option_start, self.switch, self.cost = tables.option_start, tables.switch, tables.cost
         self.is_knapsack, self.is_optional = tables.is_knapsack, tables.is_optional
-        self.may_drop, self.limits, self.ceiling = tables.may_drop, tables.limits, tables.ceiling
+        self.may_drop, self.limits, self.ceiling = (
+            tables.may_drop,
+            tables.limits.copy(),
+            tables.ceiling,
+        )
         links, options, blocks = tables.links.shape[0], len(tables.cost), len(tables.switch)
         self.store = Store(tables.links, tables.slot_start, tables.longest)
         self.found, self.random = Found(tables.longest), Random(seed)

@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from pyomo_submod.arrays import Floats, lengths
+from pyomo_submod.arrays import Floats, Indices, lengths
 from pyomo_submod.patterns.decomposition import Pattern
 from pyomo_submod.patterns.relaxation import Columns
 from pyomo_submod.patterns.solutions import options_of
 from pyomo_submod.patterns.tables import Tables
-from pyomo_submod.structure.penalised_rows import LOWER
 
 DRAWS_PER_PATTERN = 40
 
@@ -15,13 +14,13 @@ DRAWS_PER_PATTERN = 40
 class Related:
     """Two patterns are related if the master put an item of each into one pattern.
 
-    An item is a link that one pattern fills. Where there are none, as in a roster, any patterns
-    may trade their work, and the choice is uniform.
+    Where there are no items, as in a roster, any patterns may trade their work, and the choice
+    is uniform.
     """
 
     def __init__(self, tables: Tables, root: Columns, prices: Floats) -> None:
         links = tables.links
-        self._is_item = (tables.limits[:, LOWER] > 0) & (tables.limits[:, LOWER] <= 1)
+        self._is_item = tables.is_item
         first = links.indices[np.minimum(links.indptr[:-1], links.nnz - 1)]
         self._item_of = np.where((lengths(links) > 0) & self._is_item[first], first, -1)
         self._reduced = tables.cost - links.T @ prices
@@ -31,7 +30,7 @@ class Related:
             for item in items:
                 self._companions[item].append(items)
 
-    def _items(self, options: np.ndarray) -> list[int]:
+    def _items(self, options: Indices) -> list[int]:
         return [item for item in self._item_of[options].tolist() if item >= 0]
 
     def choose(self, patterns: list[Pattern], count: int, rng: np.random.Generator) -> set[int]:

@@ -16,6 +16,7 @@ from pyomo_submod.structure.penalised_rows import LEAST, LOWER, MOST, OVER, UNDE
 BATCH = 1_000_000
 # The work that stands for one step of the Python code that steers the master.
 STEP_WORK = 15_000
+EFFORTS = (1, 2, 2, 2, 3, 3, 4, 4, 6, 8, 8, 16, 16, 32, 64)
 
 
 class Columns(NamedTuple):
@@ -37,8 +38,9 @@ class Saved(NamedTuple):
 class Relaxation:
     """The master over the copies that are not yet fixed. Its generators yield their work."""
 
-    def __init__(self, tables: Tables, seed: int) -> None:
-        self.tables, self.master = tables, Master(tables, seed)
+    def __init__(self, tables: Tables, rng: np.random.Generator) -> None:
+        self.tables, self.master = tables, Master(tables, int(rng.integers(2**31)))
+        self._rng = rng
         master, store = self.master, self.master.store
         master.scale = tables.scale
         self.remaining, self.fixed = np.asarray(master.remaining), np.asarray(master.fixed)
@@ -65,13 +67,22 @@ class Relaxation:
         self.fixed_cost = cost
         self.master.restart()
 
+    def aim_inside(self, margin: Floats | float) -> None:
+        """Narrow the limits that the weights aim for. Bounds still use the true ones."""
+        limits = np.asarray(self.master.limits)
+        limits[:, LOWER] = self.tables.limits[:, LOWER] + margin
+        limits[:, UPPER] = self.tables.limits[:, UPPER] - margin
+
     def fill_empty_blocks(self) -> Generator[int, None, bool]:
-        """Give every remaining block a pattern, by ever wider beams; tell if that worked."""
+        """Give every remaining block a pattern, with more effort and other prices if need be."""
         size = np.asarray(self.master.store.size)
-        self.price[:] = self.centre
         for block in np.flatnonzero((self.remaining > 0) & (size == 0)).tolist():
-            for effort in (1, 2, 4, 8, 16, 64, 64):
+            for effort in EFFORTS:
                 if not size[block]:
+                    noise = (
+                        (effort > 1) * self.master.scale * self._rng.normal(size=len(self.price))
+                    )
+                    self.price[:] = self.centre + noise
                     self.master.cheapest(block, effort, 0.0)
                     yield from self.spend(1000)
             if not size[block]:

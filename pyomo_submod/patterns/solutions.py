@@ -31,7 +31,11 @@ def link_penalties(tables: Tables, activity: Floats) -> Floats:
 
 def cost_of(tables: Tables, patterns: list[Pattern]) -> float:
     """The cost with all penalties, and a high one for each unit by which a hard link fails."""
-    paid = link_penalties(tables, activity_of(tables, patterns)).sum()
+    activity = activity_of(tables, patterns)
+    fails = penalties(tables.true_limits, activity, 1.0) > penalties(
+        tables.true_limits, activity, 0.0
+    )
+    paid = link_penalties(tables, activity).sum() + tables.violation_cost * fails.any()
     return float(sum(pattern.cost for pattern in patterns) + paid)
 
 
@@ -50,16 +54,18 @@ def as_columns(tables: Tables, patterns: list[Pattern], weight: float = 0.0) -> 
     )
 
 
-def polish(relaxation: Relaxation, patterns: list[Pattern], first: int) -> Iterator[int]:
+def polish(relaxation: Relaxation, patterns: list[Pattern], first: int, most: int) -> Iterator[int]:
     """Replace each pattern from `first` on by the best one beside all others, until none changes.
 
-    The prices are what one more unit would save on each link.
+    The prices are what one more unit would save on each link. At most `most` blocks are priced.
     """
     tables, master = relaxation.tables, relaxation.master
     relaxation.restart(tables.copies, np.zeros(len(tables.step)), 0.0, relaxation.centre)
     activity = activity_of(tables, patterns)
     unchanged, place = 0, first
-    while unchanged < len(patterns) - first:
+    for _ in range(most):
+        if unchanged >= len(patterns) - first:
+            return
         old = patterns[place]
         others = activity - activity_of(tables, [old])
         saved = link_penalties(tables, others) - link_penalties(tables, others + tables.step)

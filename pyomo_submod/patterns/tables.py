@@ -22,7 +22,6 @@ from pyomo_submod.patterns.pricing.diagrams import Diagram, DiagramTables, build
 from pyomo_submod.structure.penalised_rows import LEAST, LOWER, MOST, OVER, UNDER, UPPER
 
 MOST_SWITCH_LINKS = 32
-FLOOR = 0.5
 
 
 class Tables:
@@ -76,6 +75,10 @@ class Tables:
         covers &= limits[:, LOWER] > 0
         limits[covers, UPPER] = limits[covers, MOST] = np.inf
 
+        # An item is a link that one pattern fills.
+        self.is_item = (self.true_limits[:, MOST] == 1) | (limits[:, LOWER] == 1)
+        self.is_item &= ~any_in_line(rows, rows.data != 1)
+        self.has_items = bool(self.is_item.mean() > 0.8 and not self.true_limits[:, UNDER:].any())
         self._describe_sites(is_switch)
         link_count = len(limits)
         slots = np.where(self.copies > 1, 6 * link_count, min(4 * link_count, 400)) + 16
@@ -134,7 +137,7 @@ class Tables:
             return 0.02 * self.scale
         rates = np.append(model.rule_limits[:, UNDER:], np.abs(self.cost))
         return max(
-            0.02 * self.scale, FLOOR * float(np.median(rates[rates > 0])) if rates.any() else 1.0
+            0.02 * self.scale, 0.5 * float(np.median(rates[rates > 0])) if rates.any() else 1.0
         )
 
     def _typical_price(self, model: Decomposition) -> float:

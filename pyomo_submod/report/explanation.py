@@ -22,6 +22,7 @@ class Explanation:
     algorithms: list[str] = field(default_factory=list)
     problem: str | None = None
     variables: dict[str, dict[str, int]] = field(default_factory=dict)
+    blocks: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
@@ -30,6 +31,7 @@ class Explanation:
         if self.problem:
             return f"{self.model}\n{self.problem}"
         lines = [self.model, f"recognised: {self.structure}"]
+        lines += [f"blocks: {self.blocks}"] if self.blocks else []
         for heading, kinds in (("rows:", self.rows), ("variables:", self.variables)):
             lines += [heading] if kinds else []
             for kind, families in kinds.items():

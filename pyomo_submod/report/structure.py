@@ -1,10 +1,17 @@
 """Say in a few lines what translation recognised."""
 
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
 import numpy as np
 
+from pyomo_submod.arrays import Indices
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.core.product_model import ProductModel
+from pyomo_submod.errors import list_some
 from pyomo_submod.model import LinearModel
+from pyomo_submod.report.names import INDEX
+from pyomo_submod.structure.blocks import find_blocks
 from pyomo_submod.translate.translation import ROW_KINDS, Translation
 
 
@@ -41,12 +48,43 @@ def describe_products(model: ProductModel) -> list[str]:
     return [size_of(model), f"recognised: {products}, searched as they are"]
 
 
+def describe_blocks(model: LinearModel, translation: Translation) -> str | None:
+    """For example: 60 blocks of work, weekend, tied by 280 rows of cover."""
+    with np.errstate(all="ignore"):
+        blocks = find_blocks(translation.instance)
+    if blocks is None:
+        return None
+
+    def families(columns: Indices) -> str:
+        behind = translation.postsolve.columns_behind(columns)
+        names = _families(model.column_names, behind[behind < model.own_shape[1]].tolist())
+        return list_some(names, len(names))
+
+    # The rows that became clients are links too.
+    kept = translation.postsolve.rows_behind(
+        blocks.links[blocks.links < translation.instance.row_count]
+    )
+    replaced = np.flatnonzero(translation.row_kind == ROW_KINDS.index("linking"))
+    links = _families(model.row_names, model.own_rows(np.union1d(kept, replaced)))
+    counted = (f"{count} row{'s' * (count > 1)} of {name}" for name, count in links.items())
+    members = families(np.flatnonzero(blocks.of_column[: translation.instance.size] >= 0))
+    text = f"{blocks.count} blocks of {members}, tied by {list_some(counted, len(links))}"
+    return f"{text} and by {families(blocks.shared)}" if len(blocks.shared) else text
+
+
+def _families(names: Sequence[str], indices: Iterable[int]) -> dict[str, int]:
+    """Count these names without their indices, the commonest first."""
+    return dict(Counter(INDEX.sub("", names[index]) for index in indices).most_common())
+
+
 def describe(model: LinearModel, translation: Translation) -> list[str]:
     counts = np.bincount(translation.row_kind[: model.own_shape[0]], minlength=len(ROW_KINDS))
     kinds = [f"{count} {kind}" for kind, count in zip(ROW_KINDS, counts, strict=True) if count]
     instance = translation.instance
+    blocks = describe_blocks(model, translation)
     return [
         size_of(model),
         f"rows: {', '.join(kinds) or 'none'}",
         f"recognised: {recognised(model, instance)}, k = {instance.k}",
+        *([f"blocks: {blocks}"] if blocks else []),
     ]

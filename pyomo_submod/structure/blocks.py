@@ -25,6 +25,7 @@ from pyomo_submod.structure.penalised_rows import (
     PenalisedRows,
     fingerprints,
     penalised_rows,
+    with_clients_as_rows,
     without_entries,
 )
 
@@ -48,9 +49,11 @@ class Blocks:
     """`of_column` and `of_row` give the block, or -1 for slacks, shared columns and links.
 
     A shared column, such as the largest load, is in the rows of several blocks. The blocks are
-    independent of each other only while it is held at a value.
+    independent of each other only while it is held at a value. `instance` is linear: it is the
+    one that was asked about, with any clients as further rows and columns.
     """
 
+    instance: Instance
     rows: PenalisedRows
     of_column: Indices
     of_row: Indices
@@ -71,8 +74,13 @@ def find_blocks(instance: Instance) -> Blocks | None:
     A row that was set aside and lies within one block goes back into it, so it does no harm to
     set aside too many while the rest still hold each block together.
     """
-    if not instance.is_linear or instance.is_packing or instance.row_count < 4:
+    if instance.is_packing or instance.row_count < 4:
         return None
+    if not instance.is_linear:
+        # Rules make a roster of it only if they overlap, as the quotas of a location model do not.
+        has_rules = instance.service.nnz and instance.columns.nnz >= 3 * instance.size
+        linear = with_clients_as_rows(instance) if has_rules else None
+        return find_blocks(linear) if linear else None
     if instance.counting.all() and np.all(instance.lower > 0):
         return None
     rows = penalised_rows(instance)
@@ -88,20 +96,25 @@ def find_blocks(instance: Instance) -> Blocks | None:
     found = _partition(matrix, aside, decides)
     if found is None:
         return None
-    found = _without_pairings(matrix, aside, decides, found)
-    of_column, of_row = found
+    of_column, of_row = _without_pairings(matrix, aside, decides, found)
+    if hubs.any():
+        _place_hubs(instance, hubs, of_column, np.where(lengths(matrix) > 0, of_row, -2))
+        hubs &= of_column < 0
+        matrix = without_entries(rows.matrix, hubs[rows.matrix.indices])
+        lowest, highest = _extremes(matrix, of_column, of_column >= 0)
+        of_row = np.where(lowest == highest, lowest, -1)
     if not _is_worth_pricing(instance, matrix, rows.limits, of_column, of_row):
         return None
+    return Blocks(instance, rows, of_column, of_row, np.flatnonzero(hubs))
 
-    shared = []
-    for hub in np.flatnonzero(hubs):
+
+def _place_hubs(instance: Instance, hubs: Mask, of_column: Indices, of_row: Indices) -> None:
+    """Put a hub in the block that has all of its rows. A row of hubs alone is marked -2."""
+    for hub in np.flatnonzero(hubs & np.isfinite(instance.box.lower)):
         entries = slice(instance.columns.indptr[hub], instance.columns.indptr[hub + 1])
-        owners = np.unique(of_row[instance.columns.indices[entries]])
-        if len(owners) == 1 and owners[0] >= 0 and np.isfinite(box.lower[hub]):
+        owners = np.setdiff1d(of_row[instance.columns.indices[entries]], -2)
+        if len(owners) == 1:
             of_column[hub] = owners[0]
-        else:
-            shared.append(hub)
-    return Blocks(rows, of_column, of_row, np.array(shared, dtype=np.intp))
 
 
 def _is_worth_pricing(

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from pyomo_submod.arrays import (
     ByRow,
@@ -10,12 +11,13 @@ from pyomo_submod.arrays import (
     Indices,
     Mask,
     any_in_line,
+    by_column,
     by_row,
     lengths,
     reduce_lines,
     spread,
 )
-from pyomo_submod.core.instance import Instance
+from pyomo_submod.core.instance import Instance, no_service
 
 # A row's limits are six numbers. Its activity must lie between LEAST and MOST, and pays UNDER for
 # each unit below LOWER and OVER for each unit above UPPER.
@@ -70,6 +72,27 @@ def fingerprints(matrix: ByRow) -> Floats:
     return marks
 
 
+def with_clients_as_rows(instance: Instance) -> Instance | None:
+    """Give each client a cover row and a slack after the other columns, if it values all alike.
+
+    Translation reads a soft demand of one as such a client.
+    """
+    service = by_row(instance.service)
+    worth = reduce_lines(service, np.maximum, service.data, 0.0)
+    if np.any(service.data != spread(service, worth)):
+        return None
+    count = len(worth)
+    blocks = [[instance.columns, None], [service.sign(), sparse.eye_array(count)]]
+    return Instance(
+        np.append(instance.weight, -worth),
+        by_column(sparse.block_array(blocks)),
+        np.append(instance.lower, np.ones(count)),
+        np.append(instance.upper, np.full(count, np.inf)),
+        no_service(instance.size + count),
+        instance.constant + float(worth.sum()),
+    )
+
+
 def penalised_rows(instance: Instance) -> PenalisedRows:
     rows, box = instance.rows, instance.box
     origin = np.where(np.isfinite(box.lower), box.lower, 0.0)
@@ -99,9 +122,16 @@ def penalised_rows(instance: Instance) -> PenalisedRows:
     limits[row[raises], UNDER] = rate[raises]
     limits[row[~raises], MOST] += reach[~raises]
     limits[row[~raises], OVER] = rate[~raises]
-    is_slack = is_costly & (degree == 0)
+    # A costly column that helps no row stays at its origin.
+    is_slack = is_costly & (degree <= 1)
+    alone = np.flatnonzero(is_slack & (degree == 1))
+    entry = instance.columns.indptr[alone]
+    at, rises = instance.columns.indices[entry], instance.columns.data[entry] > 0
+    is_slack[alone] = (
+        np.isinf(np.where(rises, instance.lower[at], instance.upper[at])) & ~box.binary[alone]
+    )
     is_slack[column] = True
-    matrix = without_entries(rows, is_slack[rows.indices]) if len(row) else rows
+    matrix = without_entries(rows, is_slack[rows.indices]) if is_slack.any() else rows
     if (sign < 0).any():
         signed = matrix.data * spread(matrix, sign), matrix.indices, matrix.indptr
         matrix = ByRow(signed, shape=matrix.shape)

@@ -23,15 +23,17 @@ cdef class Beam:
     cdef double[::1] multiplier, slope, key, rank
     cdef unsigned char[::1] is_tuned
     cdef double[:, ::1] lane_multiplier, conjugate, lane_cost, to_go, estimate, used
-    cdef int[::1] node, step, table, crowd, previous, chosen, offer_label, offer_arc, heap
-    cdef int block, base, first_resource, resources, offers, steps
+    cdef int[::1] node, step, fatal, table, crowd, previous, chosen, offer_label, offer_arc, heap
+    cdef int block, base, first_resource, resources, offers, steps, refused
     cdef double dropped
     cdef long long work
 
     @cython.locals(passes=int, width=int, _=int)
     cdef double price(self, int block, double threshold, int effort, double scale) noexcept nogil
-    @cython.locals(r=int, lane=int, turn=int, rises=int, size=double, _=int)
+    @cython.locals(r=int, lane=int, size=double, _=int)
     cdef void vary_multipliers(self, double scale) noexcept nogil
+    @cython.locals(r=int, may_fall=bint, _=int)
+    cdef void nudge_any(self, int lane, double size) noexcept nogil
     @cython.locals(resource=int, value=double)
     cdef void nudge(self, int r, int lane, double size) noexcept nogil
     @cython.locals(resource=int, most=double)

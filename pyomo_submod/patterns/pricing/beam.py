@@ -38,7 +38,7 @@ class Beam:
         self.use_amount = tables.use_amount
         self.open_start, self.open_resource = tables.open_start, tables.open_resource
         self.least, self.most = tables.least, tables.most
-        self.multiplier, self.is_tuned, self.slope = tables.tuning
+        self.multiplier, self.is_tuned, self.slope, self.fatal = tables.tuning
         self.lane_multiplier, self.conjugate, self.lane_cost, self.to_go = tables.lanes
         self.estimate, self.used, self.node, self.step, self.key = tables.labels
         self.table, self.crowd = tables.slots
@@ -68,7 +68,12 @@ class Beam:
         return max(relaxed, self.search(threshold, width))
 
     def vary_multipliers(self, scale: float) -> None:
-        """Lane 0 keeps the multipliers, lane 1 follows the subgradient, and the rest vary a few."""
+        """Lane 0 keeps the multipliers, lane 1 follows the subgradient, and the rest vary a few.
+
+        Lanes 2 and 3 move the first resource down and up. Once a beam has died, lane 4 charges
+        much for the resource that ended it and rewards the first, which exposes the labels that
+        have used up the one while they still need the other.
+        """
         for r in range(self.resources):
             for lane in range(LANES):
                 self.lane_multiplier[r, lane] = self.multiplier[self.first_resource + r]
@@ -77,24 +82,28 @@ class Beam:
             self.nudge(r, 1, size * self.slope[self.first_resource + r])
         for lane in range(2, LANES if self.resources else 0):
             size = scale * 0.5 ** (7 * self.random.uniform() - 1)
-            for turn in range(1 + self.random.below(2)):
-                r = self.random.below(self.resources)
-                for _ in range(3):
-                    if self.multiplier[self.first_resource + r] == 0:
-                        r = self.random.below(self.resources)
-                r = 0 if turn == 0 and lane < 4 else r
-                rises = lane & 1 if turn == 0 else self.random.below(2)
-                if (
-                    self.lane_multiplier[r, lane] == 0
-                    and self.limits[self.first_resource + r, LOWER] < -1e300
-                ):
-                    rises = 1
-                self.nudge(r, lane, size if rises else -size)
-                size *= 2 * self.random.uniform()
+            if lane == 4 and self.fatal[self.block]:
+                self.nudge(self.fatal[self.block], lane, 6 * size * self.random.uniform())
+                self.nudge(0, lane, -size * self.random.below(2))
+                continue
+            if lane < 4:
+                self.nudge(0, lane, size if lane == 3 else -size)
+            for _ in range(self.random.below(2) + (lane >= 4)):
+                self.nudge_any(lane, 2 * size * self.random.uniform())
         for r in range(self.resources):
             for lane in range(LANES):
                 self.conjugate[r, lane] = self.conjugate_at(r, self.lane_multiplier[r, lane])
         self.work += 200 + 30 * self.resources
+
+    def nudge_any(self, lane: int, size: float) -> None:
+        """Move a random multiplier either way. One that is not 0 is likelier to be drawn."""
+        r = self.random.below(self.resources)
+        for _ in range(3):
+            if self.multiplier[self.first_resource + r] == 0:
+                r = self.random.below(self.resources)
+        may_fall = self.limits[self.first_resource + r, LOWER] > -1e300
+        may_fall = may_fall or self.lane_multiplier[r, lane] > 0
+        self.nudge(r, lane, -size if may_fall and self.random.below(2) else size)
 
     def nudge(self, r: int, lane: int, size: float) -> None:
         """Move a multiplier, but not to where the resource could earn without limit."""
@@ -208,7 +217,11 @@ class Beam:
         for layer in range(self.layer_start[self.block], self.layer_start[self.block + 1]):
             self.offer_arcs(first, count, threshold)
             first = half - first
+            self.refused = 0
             count = self.fill_layer(layer, first, width)
+            if not count:
+                self.fatal[self.block] = self.refused or self.fatal[self.block]
+                break
         best = second = -1
         for label in range(first, first + count):
             if best < 0 or self.estimate[label, 0] < self.estimate[best, 0]:
@@ -221,8 +234,9 @@ class Beam:
     def fill_layer(self, layer: int, first: int, width: int) -> int:
         """Write the best labels from `first` on, and return their number.
 
-        Only a few may share a node and a total of the first resource, or the whole beam could
-        run into the same dead end. `dropped` is the least bound of any label left out.
+        So that the whole beam does not run into one dead end, only a few labels may agree in
+        their node, their total of the first resource, and that of the resource that last ended a
+        beam. `dropped` is the least bound of any label left out.
         """
         count, slots = 0, 4 * width + 1
         for slot in range(slots):
@@ -232,7 +246,8 @@ class Beam:
             if not self.extend(self.offer_label[offer], self.offer_arc[offer], new, layer):
                 continue
             if self.node[new]:
-                cell = self.slot_of(0.6180339887 * self.node[new] + self.used[new, 0], slots)
+                totals = self.used[new, 0] + 0.7548776662 * self.used[new, self.fatal[self.block]]
+                cell = self.slot_of(0.6180339887 * self.node[new] + totals, slots)
                 if self.crowd[cell] > width // CROWD:
                     self.dropped = min(self.dropped, self.rank[offer])
                     continue
@@ -328,6 +343,7 @@ class Beam:
                 )
                 least, most = self.node_range[node, 1 if is_short else 0], self.node_range[node, 2]
             if not self.settle(new, r, least, most, self.least[place] == self.most[place]):
+                self.refused = r or self.refused
                 return False
             key = 1.0123456789 * key + 0.7548776662 * self.used[new, r]
         self.node[new], self.key[new] = head, key

@@ -5,7 +5,7 @@ from typing import Any
 import cython
 import numpy as np
 
-MOST_WIDTH = 4096
+MOST_WIDTH = 16384
 TABLE_SIZE = 4 * MOST_WIDTH
 # The room for the states of one layer, in row totals.
 MOST_TOTALS = 4_000_000

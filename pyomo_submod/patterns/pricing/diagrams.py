@@ -21,8 +21,8 @@ from pyomo_submod.arrays import (
 from pyomo_submod.patterns.binaries import activity_range, mirrored
 from pyomo_submod.patterns.decomposition import Decomposition
 from pyomo_submod.patterns.pricing.diagram import Compiler
-from pyomo_submod.patterns.pricing.layers import layers
-from pyomo_submod.structure.penalised_rows import LOWER, MOST, OVER, UPPER
+from pyomo_submod.patterns.pricing.layers import layers, spans_of
+from pyomo_submod.structure.penalised_rows import LOWER, MOST, OVER, UNDER, UPPER, without_entries
 
 LANES = 8
 WIDEST_BEAM = 12 * 64
@@ -96,36 +96,49 @@ def build_diagrams(
 class _Builder:
     def __init__(self, compiler: Compiler, block_count: int) -> None:
         self.compiler, self.most_spans = compiler, ALL_SPANS // block_count
-        # Rules of this much weight made an earlier diagram too wide. Later blocks are alike.
-        self.too_heavy = np.inf
+        # Blocks are alike, so what the first ones teach is kept: whether auxiliary variables go
+        # ahead, and the weight of rules that made a diagram too wide.
+        self.ahead: bool | None = None
+        self.too_heavy = {False: np.inf, True: np.inf}
 
     def build(self, rules: ByRow, limits: Floats, is_linked: Mask, switch: int) -> Diagram | None:
-        layer = layers(rules, limits, is_linked)
-        last = reduce_lines(rules, np.maximum, layer[rules.indices], 0)
-        span = last - reduce_lines(rules, np.minimum, layer[rules.indices], 0)
+        built = self._build(rules, limits, is_linked, switch, bool(self.ahead))
+        if self.ahead is None and rules.shape[1] >= 8:
+            self.ahead = False
+            resources = len(built.limits) if built else np.inf
+            if resources > 8 and is_linked.mean() < 0.5:
+                other = self._build(rules, limits, is_linked, switch, True)
+                if other and 2 * len(other.limits) < resources:
+                    built, self.ahead = other, True
+        return built
+
+    def _build(
+        self, rules: ByRow, limits: Floats, is_linked: Mask, switch: int, ahead: bool
+    ) -> Diagram | None:
+        layer = layers(rules, limits, is_linked, ahead)
+        span = spans_of(rules, layer)
         if span.sum() > self.most_spans or not lengths(rules).all():
             return None
-        scale = np.where(any_in_line(rules, rules.data != np.round(rules.data)), 100.0, 1.0)
-        scaled = rules.data * spread(rules, scale)
+        scale, is_short = _whole_scale(rules, limits)
         least, most = activity_range(rules)
-        is_short = ~any_in_line(rules, np.abs(scaled - np.round(scaled)) > 1e-11)
-        is_short &= (most - least) * scale < LARGEST_TOTAL
-        is_short &= (span <= max(LONG_SPAN * layer.max(), 2)) | (most - least <= 3)
-        # A soft limit between two whole totals would be paid wrongly if it were rounded.
-        for side in (LOWER, UPPER):
-            edge = np.where(np.isfinite(limits[:, side]), limits[:, side] * scale, 0.0)
-            is_short &= (edge == np.round(edge)) | ~limits[:, MOST + 1 :].any(axis=1)
-        weight = span * np.log2(2 + (most - least) * scale)
+        values = (most - least) * scale
+        reach = (
+            spans_of(without_entries(rules, ~is_linked[rules.indices]), layer) if ahead else span
+        )
+        is_short &= values < LARGEST_TOTAL
+        is_short &= (reach <= max(LONG_SPAN * layer.max(), 2)) | (values <= 3)
+        weight = span * np.log2(2 + values)
         while True:
-            short = is_short & (weight < self.too_heavy)
+            short = is_short & (weight < self.too_heavy[ahead])
             if span[~short].sum() > MOST_OPEN * (layer.max() + 1):
                 return None
-            sides = _Sides(rules[short], limits[short], scale[short], layer, switch)
-            if self.compiler.compile(sides):
+            if self.compiler.compile(
+                _Sides(rules[short], limits[short], scale[short], layer, switch)
+            ):
                 break
             if not short.any():
                 return None
-            self.too_heavy = 0.7 * weight[short].max()
+            self.too_heavy[ahead] = 0.7 * weight[short].max()
         if self.compiler.nodes == 1:
             return None
         return self._with_resources(rules[~short], limits[~short], layer)
@@ -149,6 +162,20 @@ class _Builder:
             lengths(rules) / reduce_lines(rules, np.add, np.abs(rules.data), 1.0),
             _spans(rules, layer),
         )
+
+
+def _whole_scale(rules: ByRow, limits: Floats) -> tuple[Floats, Mask]:
+    """A factor for each rule, and whether it makes the entries and any soft limits whole."""
+    edges = np.where(np.isfinite(limits[:, LOWER:MOST]), limits[:, LOWER:MOST], 0.0)
+    edges[~limits[:, UNDER:].any(axis=1)] = 0.0
+
+    def is_whole(scale: float) -> Mask:
+        entries, ends = rules.data * scale, edges * scale
+        whole: Mask = np.all(np.abs(ends - np.round(ends)) <= 1e-11, axis=1)
+        return whole & ~any_in_line(rules, np.abs(entries - np.round(entries)) > 1e-11)
+
+    as_it_is = is_whole(1.0)
+    return np.where(as_it_is, 1.0, 100.0), as_it_is | is_whole(100.0)
 
 
 class _Sides:
@@ -249,7 +276,12 @@ class DiagramTables:
         self.most = joined((each.most for each in spans), np.float64)
 
         count = len(self.unit)
-        self.tuning = np.zeros(count), np.zeros(len(diagrams), np.uint8), np.zeros(count)
+        self.tuning = (
+            np.zeros(count),
+            np.zeros(len(diagrams), np.uint8),
+            np.zeros(count),
+            np.zeros(len(diagrams), np.int32),
+        )
         resources, nodes, depth = (
             int(np.diff(start).max()) + 1
             for start in (self.resource_start, self.node_start, self.layer_start)

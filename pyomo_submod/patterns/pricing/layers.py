@@ -7,39 +7,73 @@ from pyomo_submod.arrays import (
     Floats,
     Indices,
     Mask,
+    any_in_line,
+    by_column,
     by_row,
     lengths,
     line_of_entry,
-    mask_of,
     reduce_lines,
     spread,
     with_data,
 )
+from pyomo_submod.presolve.columns.parts import leaders
 from pyomo_submod.structure.penalised_rows import MOST, without_entries
 
 NEIGHBOURS = 4
 # Rules over more groups than this say little about which groups are adjacent.
 LONGEST_RULE = 40
+LARGEST_SPECTRAL = 600
 
 
-def layers(rules: ByRow, limits: Floats, is_linked: Mask) -> Indices:
+def layers(rules: ByRow, limits: Floats, is_linked: Mask, ahead: bool = False) -> Indices:
     """Give each option a layer, so that a layer takes at most one and most rules span few.
 
     Groups with an option in a link are put along a path. The others hold auxiliary variables,
-    and each comes just after the last group of its shortest rule.
+    and each comes just after the last group of its shortest rule. With `ahead` it comes before
+    the first group that it bears on, which suits a variable for each stretch of days.
     """
-    group = _groups(rules, limits)
+    is_linked = is_linked if is_linked.any() else ~is_linked
+    exclusive = at_most_one(rules, limits)
+    sets = rules[exclusive]
+    sets = without_entries(sets, sets.data < 0)
+    sets = with_data(sets, np.ones(sets.nnz))
+    grouped = without_entries(sets, ~is_linked[sets.indices]) if ahead else sets
+    group = _groups(grouped, rules[~exclusive], is_linked)
     count = int(group.max()) + 1
     touched = _relabelled(rules, group, count)
-    is_main = mask_of(group[is_linked], count) if is_linked.any() else np.ones(count, np.bool_)
-    mains = np.flatnonzero(is_main)
+    mains = np.unique(group[is_linked])
     place = np.full(count, -1)
     place[mains] = np.arange(len(mains))
     anchor, _ = _attached(touched, place)
-    place[mains[_path(_relabelled(touched, anchor, len(mains)))]] = np.arange(len(mains))
-    place, wave = _attached(touched, place)
-    layer: Indices = np.argsort(np.lexsort((wave, place)))[group]
+    along = without_entries(touched, place[touched.indices] < 0) if ahead else touched
+    place[mains[_path(_relabelled(along, anchor, len(mains)))]] = np.arange(len(mains))
+    known = place[group]
+    place, wave = (each[group] for each in _attached(touched, place))
+    wave = wave * count + group
+    if ahead:
+        _move_ahead(rules, sets, known, place, wave)
+    layer: Indices = np.unique(place * 2**32 + wave, return_inverse=True)[1]
     return layer
+
+
+def _move_ahead(rules: ByRow, sets: ByRow, known: Indices, place: Indices, wave: Indices) -> None:
+    """Move the at-most-one sets of options whose place is not `known` to where they first bear."""
+    last, at = known.max(), known[rules.indices]
+    first = reduce_lines(rules, np.minimum, np.where(at < 0, last, at), last)
+    is_local = 2 * (reduce_lines(rules, np.maximum, at, 0) - first) <= last
+    earliest = np.full(len(known), last)
+    np.minimum.at(earliest, rules.indices, spread(rules, np.where(is_local, first, last)))
+    columns = by_column(sets)
+    movable = (known < 0) & (lengths(columns) > 0)
+    for each in np.unique(earliest[movable]):
+        left = np.flatnonzero(movable & (earliest == each))
+        while len(left):
+            part = columns[:, left]
+            taken = any_in_line(part, part.indices == np.bincount(part.indices).argmax())
+            if taken.sum() == 1:
+                break
+            place[left[taken]], wave[left[taken]] = each, -len(left)
+            left = left[~taken]
 
 
 def at_most_one(rules: ByRow, limits: Floats) -> Mask:
@@ -50,21 +84,19 @@ def at_most_one(rules: ByRow, limits: Floats) -> Mask:
     return exclusive
 
 
-def _groups(rules: ByRow, limits: Floats) -> Indices:
+def _groups(sets: ByRow, others: ByRow, is_linked: Mask) -> Indices:
     """Cover the options with at-most-one sets, first those whose members share most other rules."""
-    size = rules.shape[1]
-    exclusive = at_most_one(rules, limits)
-    sets = rules[exclusive]
-    sets = without_entries(sets, sets.data < 0)
-    length, longest = lengths(sets), np.zeros(size, dtype=np.int32)
+    size, length = sets.shape[1], lengths(sets)
+    longest = np.zeros(size, dtype=np.int32)
     np.maximum.at(longest, sets.indices, spread(sets, length))
     sets = sets[
         (length > 1) & (2 * length > reduce_lines(sets, np.minimum, longest[sets.indices], 0))
     ]
-    others, length = rules[~exclusive], lengths(sets)
-    shared = with_data(sets, np.ones(sets.nnz)) @ with_data(others, np.ones(others.nnz)).T
+    linked = without_entries(sets, ~is_linked[sets.indices])
+    shared = linked @ with_data(others, np.ones(others.nnz)).T
     pairs = reduce_lines(shared, np.add, shared.data * (shared.data - 1), 0.0)
-    closeness = (pairs / (length * (length - 1)) + 0.01) * length**0.4
+    length = np.maximum(lengths(linked), 2)
+    closeness = (pairs / (length * (length - 1)) + 0.01) * lengths(sets) ** 0.4
     group, count = [-1] * size, 0
     start, members = sets.indptr.tolist(), sets.indices.tolist()
     for row in np.argsort(-closeness, kind="stable").tolist():
@@ -101,19 +133,39 @@ def _attached(touched: ByRow, place: Indices) -> tuple[Indices, Indices]:
 
 
 def _path(touched: ByRow) -> Indices:
-    """Order the groups by joining the most alike pairs into paths, as a greedy tour is built."""
+    """Order the groups so that short rules span few of them."""
     count, length = touched.shape[1], lengths(touched)
     short = touched[(length > 1) & (length <= min(LONGEST_RULE, max(count // 2, 3)))]
     short = with_data(short, spread(short, lengths(short) ** -0.5))
     alike = by_row(short.T @ short)
-    one, other, own = line_of_entry(alike), alike.indices, alike.diagonal()
-    likeness = alike.data / np.sqrt(own[one] * own[other])
-    by_group = np.lexsort((-likeness, one))
+    own = alike.diagonal()
+    alike.data /= np.sqrt(spread(alike, own) * own[alike.indices])
+
+    def stretched(order: Indices) -> int:
+        return int((spans_of(short, np.argsort(order)) > 2 * lengths(short) + 2).sum())
+
+    order = _greedy_path(alike)
+    if stretched(order) and count <= LARGEST_SPECTRAL:
+        return min(order, _spectral_order(alike), key=stretched)
+    return order
+
+
+def spans_of(rules: ByRow, layer: Indices) -> Indices:
+    """How far each rule's last layer is from its first."""
+    at = layer[rules.indices]
+    span: Indices = reduce_lines(rules, np.maximum, at, 0) - reduce_lines(rules, np.minimum, at, 0)
+    return span
+
+
+def _greedy_path(alike: ByRow) -> Indices:
+    """Join the most alike pairs into paths, as a greedy tour is built. This also cuts a cycle."""
+    count, one = alike.shape[0], line_of_entry(alike)
+    by_group = np.lexsort((-alike.data, one))
     near = by_group[np.arange(alike.nnz) - alike.indptr[one] <= NEIGHBOURS]
-    near = near[np.argsort(-likeness[near], kind="stable")]
+    near = near[np.argsort(-alike.data[near], kind="stable")]
     beside: list[list[int]] = [[] for _ in range(count)]
     far_end = list(range(count))
-    for a, b in zip(one[near].tolist(), other[near].tolist(), strict=True):
+    for a, b in zip(one[near].tolist(), alike.indices[near].tolist(), strict=True):
         if a != b and len(beside[a]) < 2 and len(beside[b]) < 2 and far_end[a] != b:
             beside[a].append(b)
             beside[b].append(a)
@@ -127,3 +179,16 @@ def _path(touched: ByRow) -> Indices:
                 order.append(following[0])
                 before, following = order[-1], [g for g in beside[order[-1]] if g != before]
     return np.array(order)
+
+
+def _spectral_order(alike: ByRow) -> Indices:
+    """Sort each connected part by its Fiedler vector, which allows for a day in several groups."""
+    part = leaders(alike.shape[0], line_of_entry(alike), alike.indices)
+    weights, position = alike.toarray() ** 2, np.zeros(len(part))
+    for each in np.flatnonzero(np.bincount(part) > 2):
+        members = np.flatnonzero(part == each)
+        own = weights[np.ix_(members, members)]
+        np.fill_diagonal(own, 0.0)
+        scale = own.sum(axis=1) ** -0.5
+        position[members] = scale * np.linalg.eigh(own * scale * scale[:, None])[1][:, -2]
+    return np.lexsort((position, part))

@@ -1,53 +1,135 @@
 """Column generation and dives on a model whose blocks are tied by a few kinds of row."""
 
+from collections.abc import Callable, Generator
+
 import numpy as np
 
+from pyomo_submod.arrays import Floats
+from pyomo_submod.core.instance import Restriction
 from pyomo_submod.patterns.decomposition import decompose
-from pyomo_submod.patterns.search import PatternSearch
+from pyomo_submod.patterns.search import STEP_SHARE, PatternSearch
+from pyomo_submod.patterns.shared import Levels
 from pyomo_submod.patterns.tables import build_tables
+from pyomo_submod.search.assembly import Assembly
 from pyomo_submod.search.effort import work_of
 from pyomo_submod.search.strategies.pairwise.annealing import pairs_explain
-from pyomo_submod.search.strategy import Context, Steps, Strategy
-from pyomo_submod.structure.blocks import find_blocks
+from pyomo_submod.search.strategy import WAIT, Context, Steps, Strategy
+from pyomo_submod.structure.blocks import Blocks, find_blocks
 from pyomo_submod.structure.structure import Structure
 
-# The search paces itself as if it had at most this long.
-LONGEST_PLAN = 60.0
+# The search plans for this share of the time that is left, and for no more than this long.
+EXPECTED_SHARE, LONGEST_PLAN = 0.8, 60.0
+# After the first dive, the share of the work that goes to raising the bound.
+BOUND_SHARE = 0.25
+# The share of the budget for each value of the shared columns, and the least in seconds.
+LEVEL_SHARE, LEAST_LEVEL_SECONDS = 0.06, 0.02
+
+
+def _budget(context: Context) -> float:
+    return work_of(EXPECTED_SHARE * min(max(context.remaining(), 0.01), LONGEST_PLAN))
+
+
+def _set_up(
+    context: Context,
+    blocks: Blocks | None,
+    offer: Callable[[Floats], object],
+    share: float,
+) -> Generator[int, None, PatternSearch | None]:
+    """Return a search whose master has been solved, or None if the blocks cannot be priced."""
+    model = decompose(blocks) if blocks else None
+    yield 100 * context.instance.entry_count
+    tables = (yield from build_tables(model)) if model else None
+    if model is None or tables is None:
+        return None
+    budget = max(share * _budget(context), work_of(LEAST_LEVEL_SECONDS))
+    search = PatternSearch(model, tables, context.rng, offer, budget)
+    return search if (yield from search.solve_master()) else None
+
+
+def _search_blocks(context: Context, blocks: Blocks) -> Steps:
+    size = context.instance.size
+    context.mid_run = context.closing_in = True
+    search = yield from _set_up(context, blocks, lambda point: context.offer(point[:size]), 1.0)
+    if search is None:
+        return
+    model, root, relaxation, best = search.model, search.root, search.relaxation, context.best
+    proves = model.binaries.is_complete
+    if proves:
+        context.tighten(model.value(root.bound))
+    yield from search.first_dive()
+    context.mid_run = context.closing_in = False
+    assembly, seen, bound_due = Assembly(context, search), None, relaxation.work
+    while True:
+        if best.point is not None and best.point is not seen and best.phase != context.name:
+            seen = best.point
+            search.adopt(seen.astype(np.float64))
+            yield from relaxation.spend(100_000 * len(search.current))
+        wants_bound = not root.has_converged or (proves and context.rank == 0)
+        if (
+            wants_bound
+            and relaxation.work >= bound_due
+            and not root.is_finished(context.instance.granularity)
+        ):
+            began = relaxation.work
+            yield from search.resume_master(STEP_SHARE * search.budget)
+            bound_due = began + int((relaxation.work - began) / BOUND_SHARE)
+            if proves:
+                context.tighten(model.value(root.bound))
+        yield from assembly.take_turn()
+        yield from search.dive_again()
+
+
+def _search_levels(context: Context, blocks: Blocks) -> Steps:
+    """Search the blocks with the shared columns held, at one value after another."""
+    levels, share = Levels(context.instance, blocks.shared, context.rng), LEVEL_SHARE
+    failures = 0
+    while failures < 3:
+        point, improvements = context.best.point, context.improvements
+        part = levels.held(None if point is None else levels.tightened(point))
+        context.mid_run = True
+        priced = yield from _search_level(context, levels, part, share)
+        context.mid_run = False
+        while not priced and context.best.point is None:
+            yield WAIT
+        failures = 0 if priced or context.improvements else failures + 1
+        levels.report(context.improvements > improvements)
+        share *= 1.05
+        yield 20 * context.instance.entry_count
+
+
+def _search_level(
+    context: Context, levels: Levels, part: Restriction, share: float
+) -> Generator[int, None, bool]:
+    """Tell whether the blocks could be priced. A bound on a part is no bound on the whole."""
+
+    def offer(point: Floats) -> None:
+        if not len(part.instance.violated(part.instance.as_point(point))):
+            context.offer(levels.tightened(part.lift(point)))
+
+    blocks, improvements = find_blocks(part.instance), context.improvements
+    blocks = None if blocks is None or len(blocks.shared) else blocks
+    search = yield from _set_up(context, blocks, offer, share)
+    if search is None:
+        return False
+    if search.model.value(search.root.bound) >= context.best.target:
+        yield from search.first_dive()
+        while context.improvements == improvements and search.relaxation.work < search.budget:
+            yield from search.dive_again()
+    return True
 
 
 def _run(context: Context) -> Steps:
     blocks = context.structure.find(find_blocks)
-    model = decompose(context.instance, blocks) if blocks else None
-    yield 100 * context.instance.entry_count
-    context.mid_run = True
-    tables = (yield from build_tables(model)) if model else None
-    if model is None or tables is None:
-        return
-    budget = work_of(0.7 * max(min(context.remaining(), LONGEST_PLAN), 0.01))
-    search = PatternSearch(model, tables, context.rng, context.offer, budget)
-    if not (yield from search.solve_master()):
-        return
-    if model.binaries.is_complete:
-        context.tighten(model.value(search.bound))
-    yield from search.first_dive()
-    context.mid_run = False
-    seen = None
-    while True:
-        point = context.best.point
-        if (
-            point is not None
-            and point is not seen
-            and context.best.target > model.value(search.cost)
-        ):
-            if context.best.value > model.value(search.cost):
-                search.adopt(point.astype(np.float64))
-            seen = point
-        yield from search.dive_again()
+    if blocks is not None:
+        yield from (_search_levels if len(blocks.shared) else _search_blocks)(context, blocks)
 
 
-def _has_blocks(structure: Structure) -> bool:
-    blocks = structure.find(find_blocks)
-    return blocks is not None and not len(blocks.shared) and not pairs_explain(structure)
+def _applies(structure: Structure) -> bool:
+    return structure.find(find_blocks) is not None and not pairs_explain(structure)
 
 
-PATTERNS = Strategy("patterns", _run, _has_blocks, explains=_has_blocks)
+def _explains(structure: Structure) -> bool:
+    return _applies(structure)
+
+
+PATTERNS = Strategy("patterns", _run, _applies, _explains)
