@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from differential.exact import exactly
+from differential.exact import Row, exactly
 
 # A float can be this far from the number meant, as a share of it, after a few operations.
 FLOAT_ERROR = Fraction(1, 10**15)
@@ -54,11 +54,20 @@ def unclean(case, point, objective):
             return [f"x{column} = {float(value)!r} is unclean"]
     for index, row in enumerate(exact.rows):
         if (missed := row.missed(point)) and missed > _allowed(case, row, point):
+            # Far from zero, a row in seven digits is another row, and the solver saw only that.
+            if index in case.meaning.written and not _as_written(case, index).missed(point):
+                continue
             return [f"the solution breaks r{index} by {float(missed)!r}"]
     true_objective = _objective(case.model, point)
     if abs(objective - true_objective) > _rounding(case.model, point):
         return [f"the objective is {float(true_objective)!r}, not {objective!r}"]
     return []
+
+
+def _as_written(case, index):
+    row, write = case.meaning.model.rows[index], case.meaning.written[index]
+    terms = {column: Fraction(write(factor)) for column, factor in row.terms.items()}
+    return Row(terms, write(row.lower), write(row.upper))
 
 
 def _allowed(case, row, point):
