@@ -22,9 +22,9 @@ FIRST_SHARE = 0.025
 LEAST_SECONDS = 0.02
 # One long cooling beats many short ones, so a round that gains is followed by a far longer one.
 # Without a deadline the search may be stopped at any time, and the rounds grow slowly.
-LEAP = 30.0
+LEAP = 100.0
 GROWTH = 2.5
-LAST_ROUND = 0.98
+LAST_ROUND = 0.96
 # The search ends after this many rounds in a row that fall short of the other searches.
 # A round counts twice if they have a solution and this search has never had one.
 MOST_LOSSES = 3
