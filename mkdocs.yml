@@ -21,6 +21,7 @@ nav:
   - oracles.md
   - api.md
   - algorithms.md
+  - patterns.md
   - assignments.md
   - pairwise.md
   - proofs.md

@@ -27,7 +27,11 @@ def run_gcg(entry: Entry) -> None:
     with tempfile.TemporaryDirectory() as folder:
         answer = Path(folder, "answer.json")
         script = Path(__file__).with_name("gcg_child.py")
-        command = [python, "-I", script, _written(entry, folder), str(entry.seconds), answer]
+        command = [
+            python,
+            "-I",
+            *map(str, (script, _written(entry, folder), entry.seconds, answer)),
+        ]
         with subprocess.Popen(command, stdout=subprocess.PIPE) as child:
             if child.stdout:
                 child.stdout.readline()

@@ -92,7 +92,7 @@ class Decomposition:
         amounts = np.bincount(
             self.binaries.column, chosen * self.binaries.amount, self.instance.size
         )
-        return self.rows.completed(amounts, self.instance.box.integer)
+        return self.rows.completed(amounts.astype(np.float64), self.instance.box.integer)
 
     def patterns(self, point: Floats) -> list[Pattern] | None:
         """The patterns of a feasible point, or None if the options cannot express it."""

@@ -2,9 +2,8 @@ cimport cython
 
 from pyomo_submod.core.rng cimport Random
 from pyomo_submod.patterns.pricing.beam cimport Beam
-from pyomo_submod.patterns.pricing.found cimport Found
 from pyomo_submod.patterns.pricing.knapsacks cimport Knapsacks
-from pyomo_submod.patterns.store cimport Store
+from pyomo_submod.patterns.store cimport Found, Store
 
 cdef enum:
     LEAST, LOWER, UPPER, MOST, UNDER, OVER

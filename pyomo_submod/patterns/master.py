@@ -7,9 +7,8 @@ import numpy as np
 
 from pyomo_submod.core.rng import Random
 from pyomo_submod.patterns.pricing.beam import Beam
-from pyomo_submod.patterns.pricing.found import Found
 from pyomo_submod.patterns.pricing.knapsacks import Knapsacks
-from pyomo_submod.patterns.store import Store
+from pyomo_submod.patterns.store import Found, Store
 
 if not cython.compiled:
     LEAST, LOWER, UPPER, MOST, UNDER, OVER = range(6)
@@ -116,7 +115,7 @@ class Master:
             end += fits
             if not fits:
                 self.bias[option] = self.reduced[option] = BANNED * self.scale
-        any_banned = end < self.live_end[block]
+        any_banned: bool = end < self.live_end[block]
         self.live_end[block] = end
         return any_banned
 

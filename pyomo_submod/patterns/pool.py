@@ -49,7 +49,7 @@ class Pool:
         """Choose among these patterns at least cost, within the links' hard limits."""
         tables, limits = self._tables, self._tables.true_limits
         lower = np.append(limits[:, LEAST], tables.copies * (1 - tables.is_optional))
-        upper = np.append(limits[:, MOST], tables.copies)
+        upper = np.concatenate((limits[:, MOST], tables.copies), dtype=np.float64)
         columns = self._with_blocks(self._links(patterns), patterns)
         return Instance(-_costs(patterns), columns, lower, upper, no_service(len(patterns)))
 

@@ -166,7 +166,7 @@ class Relaxation:
         noise = 1e-11 * (
             np.abs(prices).sum() + abs(links) + dot(self.remaining[blocks], np.abs(least))
         )
-        return self.fixed_cost + bound - noise
+        return float(self.fixed_cost + bound - noise)
 
     def _shrunk_bound(self, block: int, prices: Floats, least: float) -> float:
         """Farley's bound: shrink the prices until no pattern of the one block gains."""

@@ -6,7 +6,7 @@ from pyomo_submod.arrays import Floats, Indices, mask_of
 from pyomo_submod.core.instance import Instance, Restriction, restrict
 from pyomo_submod.core.steps import common_step
 
-FIRST_STRIDE = 0.04
+FIRST_STRIDE = 0.1
 
 
 class Levels:
@@ -39,11 +39,11 @@ class Levels:
         """Values at which the rows of the costly shared columns hardly bind."""
         box, rows = self._instance.box, self._instance.rows
         reach = np.abs(rows.data).sum() / np.abs(self._columns.data).min()
-        loose = np.where(self._direction > 0, -np.ceil(reach), np.ceil(reach))
-        return loose.clip(box.lower[self._shared], box.upper[self._shared])
+        loose: Floats = np.where(self._direction > 0, -np.ceil(reach), np.ceil(reach))
+        return np.minimum(np.maximum(loose, box.lower[self._shared]), box.upper[self._shared])
 
-    def held(self, best: Floats | None) -> Restriction:
-        """The instance at the next values to try."""
+    def held(self, best: Floats | None, gap: float) -> Restriction:
+        """The instance at the next values to try. `gap` is how much better a point could be."""
         instance, box = self._instance, self._instance.box
         point = np.zeros(instance.size)
         point[self._shared] = self._loosest() if best is None else best[self._shared]
@@ -51,7 +51,7 @@ class Levels:
         if best is not None and len(costly):
             place = self._moved = int(self._rng.choice(costly))
             column, step = self._shared[place], self._step[place]
-            size = max(abs(best[column]), step) * FIRST_STRIDE
+            size = min(abs(best[column]) * FIRST_STRIDE, gap / 4 / abs(instance.weight[column]))
             self._stride[place] = self._stride[place] or max(size, step)
             steps = np.floor(self._stride[place] / step) or self._rng.choice([1, 1, 0, -1])
             moved = best[column] + self._direction[place] * steps * step

@@ -7,6 +7,7 @@ import numpy as np
 
 from pyomo_submod.arrays import Floats, Indices, Mask, largest
 from pyomo_submod.patterns.relaxation import Relaxation
+from pyomo_submod.structure.penalised_rows import LEAST, MOST
 
 # The bias that holds a switch on, in typical prices.
 FORCED = -1000.0
@@ -15,8 +16,10 @@ SETTLED = 0.03
 # A move closes up to two of this many open sites, and opens up to two of this many closed ones.
 DROPS, ADDS = 14, 24
 MOST_CUTS = 200
-BLEND = 0.5
-NOISE = 0.3
+# A neighbour's bound may be this share of the way from the best set's value to the cutoff.
+LENIENCE = 0.3
+# The sets that have been dived on give way to others by this share of their lead.
+WEAR = 0.25
 
 
 class Sites:
@@ -41,13 +44,13 @@ class Sites:
         relaxation, tables = self._relaxation, self._relaxation.tables
         links = tables.switch_links
         room = tables.true_limits[links] - relaxation.fixed[links, None]
-        short = np.maximum(tables.true_limits[:, 0] - relaxation.fixed, 0)
+        short = np.maximum(tables.true_limits[:, LEAST] - relaxation.fixed, 0)
         others = relaxation.remaining.copy()
         others[self.blocks] = 0
         demand = short @ tables.least_weight - others @ tables.capacity
         rows = np.vstack((tables.switch_rows[:, self.blocks], tables.capacity[self.blocks].T))
-        upper = np.append(room[:, 3], np.full(len(demand), np.inf))
-        return rows, np.append(room[:, 0], demand) - 1e-7, upper + 1e-7
+        upper = np.append(room[:, MOST], np.full(len(demand), np.inf))
+        return rows, np.append(room[:, LEAST], demand) - 1e-7, upper + 1e-7
 
     def choose(self, start: Mask | None, cutoff: float, most: int) -> Generator[int, None, bool]:
         """Leave the master with a good set open; tell whether that may beat `cutoff`."""
@@ -65,7 +68,7 @@ class Sites:
         for _ in range(most):
             value = self._values[centre.tobytes()]
             other = self._best_neighbour(
-                centre, value + NOISE * max(cutoff - value, 0) if cutoff < math.inf else value
+                centre, value + LENIENCE * max(cutoff - value, 0) if cutoff < math.inf else value
             )
             yield from relaxation.spend(700_000)
             if other is None:
@@ -76,7 +79,7 @@ class Sites:
         value = self._values[key]
         if value > cutoff:
             return False
-        self._values[key] += 0.25 * (cutoff - value) if cutoff < math.inf else 0
+        self._values[key] += WEAR * (cutoff - value) if cutoff < math.inf else 0
         self._open(np.frombuffer(key, dtype=np.bool_))
         yield from relaxation.rounds(2 * ROUNDS_PER_CHECK)
         return True
@@ -115,10 +118,10 @@ class Sites:
         missed = np.maximum(np.maximum(self._lower - totals, totals - self._upper), 0).sum()
         value += relaxation.tables.violation_cost * bool(missed) * (1 + missed)
         yield from self._add_cut(relaxation.centre)
-        if BLEND:
-            yield from self._add_cut(BLEND * relaxation.centre + (1 - BLEND) * self._prices)
+        # Prices that suit one set flatter the closed sites. Half way to the first ones they do not.
+        yield from self._add_cut((relaxation.centre + self._prices) / 2)
         self._values[chosen.tobytes()] = value
-        return value
+        return float(value)
 
     def _add_cut(self, prices: Floats) -> Iterator[int]:
         relaxation, master = self._relaxation, self._relaxation.master

@@ -22,7 +22,9 @@ def activity_of(tables: Tables, patterns: list[Pattern]) -> Floats:
     count = links.indptr[options + 1] - first
     start = starts(count)
     entries = np.arange(start[-1]) + np.repeat(first - start[:-1], count)
-    return np.bincount(links.indices[entries], links.data[entries], links.shape[0]) + 0.0
+    return np.bincount(links.indices[entries], links.data[entries], links.shape[0]).astype(
+        np.float64
+    )
 
 
 def link_penalties(tables: Tables, activity: Floats) -> Floats:

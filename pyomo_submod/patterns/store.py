@@ -1,8 +1,31 @@
-"""The patterns that the master holds, with their weights."""
+"""The patterns that a pricer has just found, and those that the master holds."""
 
 from typing import Any
 
 import numpy as np
+
+# The patterns that one search of a block may bring.
+KEPT = 3
+
+
+class Found:
+    """The last few patterns written, each with its reduced cost. The best is written last."""
+
+    def __init__(self, longest: int) -> None:
+        self.options = np.zeros((KEPT, longest + 1), dtype=np.int32)
+        self.length = np.zeros(KEPT, dtype=np.int32)
+        self.value = np.zeros(KEPT)
+        self.written = 0
+        self.latest = 0
+
+    def begin(self, value: float) -> None:
+        self.latest = self.written % KEPT
+        self.written += 1
+        self.length[self.latest], self.value[self.latest] = 0, value
+
+    def append(self, option: int) -> None:
+        self.options[self.latest, self.length[self.latest]] = option
+        self.length[self.latest] += 1
 
 
 class Store:
@@ -61,7 +84,7 @@ class Store:
         for k in range(length):
             key += self.salt[self.draft[k]]
         first = self.slot_start[block]
-        slot = first + self.size[block]
+        slot: int = first + self.size[block]
         self.work += 20 + self.size[block] + 8 * length
         for other in range(first, slot):
             if self.key[other] == key:

@@ -150,17 +150,17 @@ class Tables:
         return float(max(sizes)) or 1.0
 
 
-def build_tables(model: Decomposition) -> Generator[int, None, Tables | None]:
-    """Return None if some block suits no pricer."""
+def build_tables(
+    model: Decomposition, most_work: float = math.inf
+) -> Generator[int, None, Tables | None]:
+    """Return None if some block suits no pricer, or if the diagrams would take too much work."""
     knapsacks = KnapsackTables(model)
     yield 30 * (len(model.cost) + model.rules.nnz)
     if (knapsacks.has_conflicts & (knapsacks.depth == 0)).any():
         # Conflicts alone make a colouring, on which pricing is as hard as the whole model.
         return None
     wanted = ~knapsacks.is_knapsack
-    diagrams: list[Diagram | None] = [None] * model.block_count
+    diagrams: list[Diagram | None] | None = [None] * model.block_count
     if wanted.any():
-        diagrams = yield from build_diagrams(model, wanted)
-        if sum(diagram is not None for diagram in diagrams) < wanted.sum():
-            return None
-    return Tables(model, knapsacks, DiagramTables(model, diagrams))
+        diagrams = yield from build_diagrams(model, wanted, most_work)
+    return Tables(model, knapsacks, DiagramTables(model, diagrams)) if diagrams else None

@@ -38,7 +38,7 @@ SMALLEST_BLOCK = 3
 LEAST_IN_BLOCKS, LEAST_LINKED = 0.8, 0.05
 # Continuous columns in a block are only tried at whole values, so they must be few.
 MOST_CONTINUOUS = 0.5
-MOST_SHARED = 16
+MOST_SHARED, LEAST_DEMANDS = 16, 0.6
 FEWEST_BLOCKS = 3
 # The mean number of links that a linked column may be in, and of those that are equations.
 MOST_LINKS, MOST_EQUATIONS = 5, 2
@@ -105,6 +105,9 @@ def find_blocks(instance: Instance) -> Blocks | None:
         of_row = np.where(lowest == highest, lowest, -1)
     if not _is_worth_pricing(instance, matrix, rows.limits, of_column, of_row):
         return None
+    # Holding a shared column costs a search for each value, which pays only on plain demands.
+    if hubs.any() and (rows.limits[of_row < 0, LOWER] > 0).mean() < LEAST_DEMANDS:
+        return None
     return Blocks(instance, rows, of_column, of_row, np.flatnonzero(hubs))
 
 
@@ -124,6 +127,8 @@ def _is_worth_pricing(
     sizes = np.bincount(of_column[of_column >= 0])
     typical = np.median(sizes[of_column[of_column >= 0]])
     if (sizes * FRAGMENT_RATIO >= typical).sum() < FEWEST_BLOCKS or sizes.max() > 3 * typical:
+        return False
+    if np.median(sizes[sizes >= SMALLEST_BLOCK]) * FRAGMENT_RATIO < typical:
         return False
     links = np.bincount(matrix.indices[spread(matrix, of_row < 0)], minlength=instance.size)
     linked = links > 0

@@ -1,7 +1,7 @@
 cimport cython
 
 from pyomo_submod.core.rng cimport Random
-from pyomo_submod.patterns.pricing.found cimport Found
+from pyomo_submod.patterns.store cimport Found
 
 cdef enum:
     LANES = 8

@@ -5,7 +5,7 @@ from typing import Any
 import cython
 
 from pyomo_submod.core.rng import Random
-from pyomo_submod.patterns.pricing.found import Found
+from pyomo_submod.patterns.store import Found
 
 if not cython.compiled:
     # Compiled, these are constants of the .pxd file, so that the loops over lanes are unrolled.

@@ -61,35 +61,37 @@ class Diagram(NamedTuple):
 
 
 def build_diagrams(
-    model: Decomposition, wanted: Mask
-) -> Generator[int, None, list[Diagram | None]]:
-    """Compile the wanted blocks. One that cannot be compiled, or has no pattern, gets None."""
-    count = max(int(wanted.sum()), 1)
-    most_arcs = min(max(ALL_ARCS // count, LEAST_ARCS), MOST_ARCS)
-    builder = _Builder(Compiler(most_arcs + 2 * int(np.diff(model.option_start).max())), count)
+    model: Decomposition, wanted: Mask, most_work: float
+) -> Generator[int, None, list[Diagram | None] | None]:
+    """Compile the wanted blocks, once for each set of rules.
+
+    Return None if one cannot be compiled or has no pattern, or if all would take over `most_work`.
+    """
     is_linked = lengths(model.links) > 0
-    known: dict[bytes, Diagram | None] = {}
-    diagrams: list[Diagram | None] = [None] * model.block_count
+    alike: dict[bytes, list[int]] = {}
+    inputs = {}
     for block in np.flatnonzero(wanted).tolist():
         first, last = model.option_start[block : block + 2]
         rules, limits = model.rules_of(block)
         switch = model.switch[block] - first if model.switch[block] >= 0 else -1
-        parts = (
-            rules.indptr,
-            rules.indices,
-            rules.data,
-            limits,
-            is_linked[first:last],
-            np.array(switch),
-        )
-        key = b"|".join(part.tobytes() for part in parts)
-        if key not in known:
-            before = builder.compiler.work
-            known[key] = builder.build(rules, limits, is_linked[first:last], switch)
-            yield 1_500_000 + 150 * rules.nnz + builder.compiler.work - before
-        diagrams[block] = known[key]
-        if diagrams[block] is None:
-            break
+        inputs[block] = rules, limits, is_linked[first:last], switch
+        parts = rules.indptr, rules.indices, rules.data, *inputs[block][1:]
+        alike.setdefault(b"|".join(np.array(part).tobytes() for part in parts), []).append(block)
+
+    most_arcs = min(max(ALL_ARCS // len(inputs), LEAST_ARCS), MOST_ARCS)
+    compiler = Compiler(most_arcs + 2 * int(np.diff(model.option_start).max()))
+    builder, spent = _Builder(compiler, len(inputs)), 0
+    diagrams: list[Diagram | None] = [None] * model.block_count
+    for done, blocks in enumerate(alike.values(), 1):
+        before = compiler.work
+        diagram = builder.build(*inputs[blocks[0]])
+        work = 1_500_000 + 150 * inputs[blocks[0]][0].nnz + compiler.work - before
+        yield work
+        spent += work
+        if diagram is None or (len(alike) - done) * min(work, spent / done) > most_work:
+            return None
+        for block in blocks:
+            diagrams[block] = diagram
     return diagrams
 
 

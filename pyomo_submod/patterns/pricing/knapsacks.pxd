@@ -1,6 +1,6 @@
 cimport cython
 
-from pyomo_submod.patterns.pricing.found cimport Found
+from pyomo_submod.patterns.store cimport Found
 
 cdef int MOST_STATES
 cdef long long SEARCH_WORK

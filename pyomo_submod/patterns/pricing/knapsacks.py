@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_submod.patterns.pricing.found import Found
+from pyomo_submod.patterns.store import Found
 
 # The room for the states of one dynamic programme, and for the item lists of one tree search.
 MOST_STATES = 400_000
@@ -101,7 +101,8 @@ class Knapsacks:
         for place in range(first, last):
             option = self.lists[place]
             if self.size[option] > room:
-                return profit - self.reduced[option] * max(room, 0.0) / self.size[option]
+                profit -= self.reduced[option] * max(room, 0.0) / self.size[option]
+                break
             room -= self.size[option]
             profit -= self.reduced[option]
         return profit

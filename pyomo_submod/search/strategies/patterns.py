@@ -19,10 +19,13 @@ from pyomo_submod.structure.structure import Structure
 
 # The search plans for this share of the time that is left, and for no more than this long.
 EXPECTED_SHARE, LONGEST_PLAN = 0.8, 60.0
+# The search stands aside if compiling the blocks would take this share of the time left.
+SET_UP_SHARE = 0.4
 # After the first dive, the share of the work that goes to raising the bound.
 BOUND_SHARE = 0.25
 # The share of the budget for each value of the shared columns, and the least in seconds.
 LEVEL_SHARE, LEAST_LEVEL_SECONDS = 0.06, 0.02
+FEWEST_RULES = 8
 
 
 def _budget(context: Context) -> float:
@@ -38,7 +41,8 @@ def _set_up(
     """Return a search whose master has been solved, or None if the blocks cannot be priced."""
     model = decompose(blocks) if blocks else None
     yield 100 * context.instance.entry_count
-    tables = (yield from build_tables(model)) if model else None
+    most_work = work_of(SET_UP_SHARE * min(context.remaining(), 1e6))
+    tables = (yield from build_tables(model, most_work)) if model else None
     if model is None or tables is None:
         return None
     budget = max(share * _budget(context), work_of(LEAST_LEVEL_SECONDS))
@@ -85,7 +89,10 @@ def _search_levels(context: Context, blocks: Blocks) -> Steps:
     failures = 0
     while failures < 3:
         point, improvements = context.best.point, context.improvements
-        part = levels.held(None if point is None else levels.tightened(point))
+        part = levels.held(
+            None if point is None else levels.tightened(point),
+            context.best.bound - context.best.value,
+        )
         context.mid_run = True
         priced = yield from _search_level(context, levels, part, share)
         context.mid_run = False
@@ -125,11 +132,11 @@ def _run(context: Context) -> Steps:
 
 
 def _applies(structure: Structure) -> bool:
-    return structure.find(find_blocks) is not None and not pairs_explain(structure)
+    blocks = structure.find(find_blocks)
+    if blocks is None or pairs_explain(structure):
+        return False
+    # Where a block is only a load to be balanced, moving single jobs does better.
+    return not len(blocks.shared) or bool((blocks.of_row >= 0).sum() >= FEWEST_RULES * blocks.count)
 
 
-def _explains(structure: Structure) -> bool:
-    return _applies(structure)
-
-
-PATTERNS = Strategy("patterns", _run, _applies, _explains)
+PATTERNS = Strategy("patterns", _run, _applies, explains=_applies)
