@@ -17,7 +17,7 @@ PILOT_FACTOR, PILOT_WORK, PILOT_WORK_PER_ITEM = 0.8, 100_000, 30
 MAX_PILOT_STEPS = 150
 BATCHES_PER_OFFER = 30
 # After a round that gains nothing the next is only a little longer, as small models need many.
-LEAST_GROWTH = 1.35
+LEAST_GROWTH = 1.18
 
 
 class Schedule(NamedTuple):
