@@ -129,7 +129,8 @@ class WalkState:
             cost += self.cost_change - self.cost_before[mark]
             violation += self.violation_change - self.violation_before[mark]
             self.undo(mark)
-            return cost + self.penalty_weight * violation
+            tried: float = cost + self.penalty_weight * violation
+            return tried
         cost += step * self.gradient(column)
         for entry in range(self.column_start[column], self.column_start[column + 1]):
             row = self.entry_row[entry]

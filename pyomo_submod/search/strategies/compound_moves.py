@@ -29,6 +29,9 @@ from pyomo_submod.structure.structure import Structure
 # Each annealing round is this much longer than the last.
 GROWTH = 1.3
 CORE_GROWTH = 1.15
+# A walk from zero often finds a better region than the first solution's, but it needs the time of
+# this many first rounds to catch up. With less, it starts from the best point.
+CATCHING_UP = 20
 # The share of the rounds that start from the best point, and not from where the walk stopped.
 FROM_BEST = 0.4
 # The share of the rounds on a core that anneal. The others search under a cutoff.
@@ -50,8 +53,9 @@ def annealed_moves(context: Context) -> Steps:
     instance, incumbent, structure = context.instance, context.best, context.structure
     if not affordable(context):
         return
-    plain = structure.derive(plain_data)
-    walks = [AnnealingRounds(context, instance, plain, None, context.offer)]
+    plain, wanted = structure.derive(plain_data), _first_round_seconds(instance)
+    start = None if context.remaining() > CATCHING_UP * wanted else incumbent.point
+    walks = [AnnealingRounds(context, instance, plain, start, context.offer)]
     yield SET_UP_WORK * instance.entry_count
     if affordable(context) and (dependent := structure.derive(dependent_data)) is not plain:
         walks.append(AnnealingRounds(context, instance, dependent, incumbent.point, context.offer))
@@ -63,7 +67,7 @@ def annealed_moves(context: Context) -> Steps:
         for rounds in walks
         if rounds.has_decisions
     ]
-    selection, wanted = Selection(arms), _first_round_seconds(instance)
+    selection = Selection(arms)
     while arms:
         # The last round takes all the time that is left, so it goes to the walk that has gained.
         seconds = context.plan_round(wanted)
