@@ -42,7 +42,7 @@ PORTFOLIO: list[tuple[Strategy, float]] = [
     (patterns.PATTERNS, 1),
     *PAIRWISE,
     (ITEM_MOVES, 3),
-    (fewer_colours.FEWER_COLOURS, 1),
+    (fewer_colours.FEWER_COLOURS, 2),
     (assignment_annealing.ASSIGNMENT_ANNEALING, 1),
     (swaps.SWAPS, 1),
     (covering.COVERING, 5),

@@ -76,8 +76,10 @@ def _repair(
     return None
 
 
-def _applies(structure: Structure) -> bool:
+def is_colouring(structure: Structure) -> bool:
     return _colouring_in(structure) is not None
 
 
-FEWER_COLOURS = Strategy("fewer colours", fewer_colours, applies=_applies, explains=_applies)
+FEWER_COLOURS = Strategy(
+    "fewer colours", fewer_colours, applies=is_colouring, explains=is_colouring
+)

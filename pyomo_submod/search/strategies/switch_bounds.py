@@ -7,6 +7,7 @@ from pyomo_submod.bounds.demands import clique_demands, find_items
 from pyomo_submod.bounds.switch_blocks import find_switch_blocks
 from pyomo_submod.bounds.switch_prices import SwitchPrices
 from pyomo_submod.exact.mip.completion import Completion
+from pyomo_submod.search.strategies.fewer_colours import is_colouring
 from pyomo_submod.search.strategy import Context, Steps, Strategy
 
 # The range of the relative noise on the best prices, and how often in a row it may bring nothing.
@@ -88,6 +89,8 @@ SWITCH_BOUNDS = Strategy(
     lambda structure: (
         structure.kind in ("binary", "mixed") and not structure.instance.positive.all()
     ),
+    # A clique bounds a colouring better than any relaxation does, and often ends the search.
+    explains=is_colouring,
     delay=lambda _: 0.005,
     proves=True,
 )

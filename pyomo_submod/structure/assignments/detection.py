@@ -99,6 +99,10 @@ def _likely_options(landscape: Landscape) -> Mask | None:
     if len(chosen) < FEWEST_ITEMS:
         return None
     options = mask_of(matrix[chosen].indices, landscape.size)
+    # Rewards for optional items, under rows that weigh them, make a knapsack problem.
+    weighed = np.count_nonzero(options[matrix.indices] & (np.abs(matrix.data) != 1))
+    if not np.any(rows.lower[chosen] > 0) and 2 * weighed > options.sum():
+        return None
     others = ~options & ~landscape.removed & (landscape.cost == 0)
     demands = (rows.lower > 0) & ~any_in_line(matrix, matrix.data != 1)
     balanced = mask_of(matrix.indices[spread(matrix, rows.lower == rows.upper)], landscape.size)
