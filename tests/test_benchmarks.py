@@ -14,7 +14,7 @@ from specs import as_mps, milp_optimum, random_packing
 import pyomo_submod as ps
 
 summary = pytest.importorskip("benchmarks.summary")
-from benchmarks import results, solvers, standings, trial  # noqa: E402
+from benchmarks import ablation, records, results, solvers, standings, trial  # noqa: E402
 from benchmarks.results import Trial  # noqa: E402
 
 # Its optimum is 12.5, at (1, 2, 3).
@@ -132,3 +132,22 @@ def test_bounds_are_compared_and_strategies_added_up():
     text = summary.report([ours, crew("highs", bound=80), other])
     assert "| rosters | submod | 1 | 0 | 0 | 10.00 | 20.00 |" in text
     assert "| dives | 3.00 | 4 | 0 | 2 | 2 |" in text
+
+
+def test_gaps_to_records_are_the_median_and_range_over_seeds():
+    runs = [
+        Trial(name, "submod", 10, seed, "rosters", best, objective=best * (1 + gap), bound=best / 2)
+        for name, best in (("small", 100), ("large", 4000))
+        for seed, gap in enumerate((0.01, 0, 0.05))
+    ]
+    assert "| rosters (2) | 1.00 (0.00 to 5.00) |" in records.report(runs, records.value_gap)
+    assert "| rosters (2) | 50.00 |" in records.report(runs, records.bound_gap)
+
+
+def test_the_ablation_reports_what_is_lost_without_a_strategy():
+    runs = [
+        crew(ablation.WHOLE, objective=100, bound=90, seconds=1),
+        crew("without tree", objective=125, bound=80, seconds=3),
+    ]
+    row = "| tree | 20.00 ± 0.00 | 1 : 0 | 10.00 ± 0.00 | 2.00 ± 0.00 | crew |"
+    assert row in ablation.report(runs)
