@@ -85,6 +85,8 @@ def _parser() -> argparse.ArgumentParser:
                 "--csv", nargs="?", const="-", metavar="PATH", help="write or print CSV"
             )
             command.add_argument("--plot", metavar="PATH", help="save a plot of progress over time")
+        if name == "explain":
+            command.add_argument("--plot", metavar="PATH", help="save a picture of the matrix")
         if name in ("solve", "diagnose"):
             meaning = "the best solution so far" if name == "solve" else "the closest plan"
             command.add_argument("--solution-file", metavar="PATH", help=f"write {meaning} here")
@@ -183,4 +185,6 @@ def _explain(parsed: argparse.Namespace, _given: dict[str, Any]) -> int:
     except UnsupportedModelError:
         explanation = api.explain(parsed.files[0])
     print(json.dumps(explanation.to_dict()) if parsed.json else explanation)
+    if parsed.plot:
+        explanation.plot(parsed.plot)
     return 0

@@ -13,8 +13,9 @@ from pyomo_submod.paper import ratios
 from pyomo_submod.paper.hybrid import why_not_hybrid
 from pyomo_submod.presolve.rounds import presolve
 from pyomo_submod.report.explanation import Explanation
+from pyomo_submod.report.matrix_picture import picture_of
 from pyomo_submod.report.names import INDEX
-from pyomo_submod.report.structure import describe_blocks, recognised, size_of
+from pyomo_submod.report.structure import blocks_found, recognised, size_of
 from pyomo_submod.structure.landscape import MEANINGS
 from pyomo_submod.structure.recognisers.capped_coverage import (
     find_capped_coverage,
@@ -56,6 +57,7 @@ def explain_model(model: LinearModel) -> Explanation:
         for code, kind in enumerate(ROW_KINDS)
         if len(members := np.flatnonzero(translation.row_kind[: model.own_shape[0]] == code))
     }
+    blocks = blocks_found(model, translation)
     return Explanation(
         size_of(model),
         True,
@@ -67,7 +69,8 @@ def explain_model(model: LinearModel) -> Explanation:
         why,
         algorithms,
         variables=_meanings(model, translation),
-        blocks=describe_blocks(model, translation),
+        blocks=blocks.description if blocks else None,
+        picture=picture_of(model, blocks),
     )
 
 

@@ -1,9 +1,16 @@
-"""An explanation of a model, as text or as data."""
+"""An explanation of a model, as text, as data or as a picture."""
 
-from dataclasses import asdict, dataclass, field
+import base64
+import html
+import io
+import os
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
-from pyomo_submod.errors import list_some
+from pyomo_submod.errors import SubmodError, list_some
+from pyomo_submod.report.matrix_picture import MatrixPicture
+from pyomo_submod.report.plot import new_figure, save
 from pyomo_submod.result import Guarantee
 
 
@@ -23,9 +30,31 @@ class Explanation:
     problem: str | None = None
     variables: dict[str, dict[str, int]] = field(default_factory=dict)
     blocks: str | None = None
+    picture: MatrixPicture | None = field(default=None, repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
+        data = asdict(replace(self, picture=None))
+        del data["picture"]
+        return data
+
+    def plot(self, path: str | os.PathLike[str] | None = None, ax: Any = None) -> Any:
+        """Draw the matrix with its blocks and linking rows, and return the matplotlib axes."""
+        if self.picture is None:
+            raise SubmodError(f"There is no matrix to draw. {self.problem or ''}".rstrip())
+        ax = ax or new_figure(figsize=(8, 6)).subplots()
+        self.picture.draw(ax, self.blocks or self.structure or self.model)
+        save(ax.figure, path)
+        return ax
+
+    def _repr_html_(self) -> str:
+        text = f"<pre>{html.escape(str(self))}</pre>"
+        # Without matplotlib, or without a matrix, the text is all there is.
+        with suppress(SubmodError):
+            self.plot().figure.savefig(image := io.BytesIO(), format="png")
+            text += (
+                f'<img src="data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}">'
+            )
+        return text
 
     def __str__(self) -> str:
         if self.problem:

@@ -29,12 +29,16 @@ def plot_histories(
         axes = list(figure.subplots(len(panels), squeeze=False)[:, 0])
     for panel, (title, results) in zip(axes, panels, strict=True):
         _draw(panel, title, results)
+    save(axes[0].figure, path)
+    return axes
+
+
+def save(figure: Any, path: str | os.PathLike[str] | None) -> None:
     if path is not None:
         try:
-            axes[0].figure.savefig(path, dpi=120)
+            figure.savefig(path, dpi=120)
         except (OSError, ValueError) as error:
             raise InputError(f"The plot cannot be saved to '{path}': {error}") from None
-    return axes
 
 
 def _draw(ax: Any, title: str, results: Mapping[str, Result]) -> None:

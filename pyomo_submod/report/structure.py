@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -48,8 +49,16 @@ def describe_products(model: ProductModel) -> list[str]:
     return [size_of(model), f"recognised: {products}, searched as they are"]
 
 
-def describe_blocks(model: LinearModel, translation: Translation) -> str | None:
-    """For example: 60 blocks of work, weekend, tied by 280 rows of cover."""
+class BlocksFound(NamedTuple):
+    """`links` and `shared` are the user's rows and variables that tie the blocks together."""
+
+    description: str
+    links: Indices
+    shared: Indices
+
+
+def blocks_found(model: LinearModel, translation: Translation) -> BlocksFound | None:
+    """Describe the blocks, as in: 60 blocks of work, weekend, tied by 280 rows of cover."""
     with np.errstate(all="ignore"):
         blocks = find_blocks(translation.instance)
     if blocks is None:
@@ -65,11 +74,14 @@ def describe_blocks(model: LinearModel, translation: Translation) -> str | None:
         blocks.links[blocks.links < translation.instance.row_count]
     )
     replaced = np.flatnonzero(translation.row_kind == ROW_KINDS.index("linking"))
-    links = _families(model.row_names, model.own_rows(np.union1d(kept, replaced)))
+    rows = model.own_rows(np.union1d(kept, replaced))
+    links = _families(model.row_names, rows)
     counted = (f"{count} row{'s' * (count > 1)} of {name}" for name, count in links.items())
     members = families(np.flatnonzero(blocks.of_column[: translation.instance.size] >= 0))
     text = f"{blocks.count} blocks of {members}, tied by {list_some(counted, len(links))}"
-    return f"{text} and by {families(blocks.shared)}" if len(blocks.shared) else text
+    text += f" and by {families(blocks.shared)}" if len(blocks.shared) else ""
+    shared = translation.postsolve.columns_behind(blocks.shared)
+    return BlocksFound(text, np.array(rows, dtype=np.intp), shared)
 
 
 def _families(names: Sequence[str], indices: Iterable[int]) -> dict[str, int]:
@@ -81,10 +93,10 @@ def describe(model: LinearModel, translation: Translation) -> list[str]:
     counts = np.bincount(translation.row_kind[: model.own_shape[0]], minlength=len(ROW_KINDS))
     kinds = [f"{count} {kind}" for kind, count in zip(ROW_KINDS, counts, strict=True) if count]
     instance = translation.instance
-    blocks = describe_blocks(model, translation)
+    blocks = blocks_found(model, translation)
     return [
         size_of(model),
         f"rows: {', '.join(kinds) or 'none'}",
         f"recognised: {recognised(model, instance)}, k = {instance.k}",
-        *([f"blocks: {blocks}"] if blocks else []),
+        *([f"blocks: {blocks.description}"] if blocks else []),
     ]

@@ -21,7 +21,6 @@ from pyomo_submod.search.strategies import (
     relaxation,
     repair_dives,
     repartitions,
-    restarts,
     swaps,
     switch_bounds,
     thresholds,
@@ -60,7 +59,6 @@ PORTFOLIO: list[tuple[Strategy, float]] = [
     (dives.DIVES, 1),
     (pricing.PRICING, 1.5),
     (neighbourhoods.NEIGHBOURHOODS, 1.5),
-    (restarts.restarts_of(lambda: PORTFOLIO), 6),
     # Bounds and proofs.
     (relaxation.RELAXATION, 2),
     (switch_bounds.SWITCH_BOUNDS, 1),

@@ -42,8 +42,6 @@ class Worker:
 
     def __init__(self, context: Context, table: Iterable[tuple[Strategy, float]]) -> None:
         self.context = context
-        # The seconds of its own turns. A nested worker shares the clock with others.
-        self.spent = 0.0
         self._budgets: Selection[Selection[Running]] = Selection([])
         self._budget_named: dict[str, Arm[Selection[Running]]] = {}
         self._set_up_seconds = 0.0
@@ -89,7 +87,6 @@ class Worker:
             return 0
         if not self._budgets.arms:
             effort.work += BATCH
-            self.spent += IDLE_SECONDS
             time.sleep(IDLE_SECONDS)
             return 0
         budget = self._budgets.next()
@@ -105,7 +102,6 @@ class Worker:
         best.count(own.name, Tally(seconds, work, int(improved), int(best.bound < bound)))
 
         charged = work * SECONDS_PER_WORK if effort.repeatable else seconds
-        self.spent += charged
         if done == WAIT:
             budget.choice.postpone(arm)
             if all(other.is_waiting for other in budget.choice.arms):

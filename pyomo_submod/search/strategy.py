@@ -90,9 +90,8 @@ class Context:
         return own
 
     def nested(self, best: Incumbent) -> "Context":
-        """Return the context for a worker that a strategy runs on an incumbent of its own."""
-        structure = self.structure if best.instance is self.instance else None
-        inner = Context(best, self.options, self.clock, self.rank, structure)
+        """Return the context for a worker that a strategy runs on an instance of its own."""
+        inner = Context(best, self.options, self.clock, self.rank)
         inner.rng = self.rng
         return inner
 

@@ -23,6 +23,8 @@ def neighbourhoods(context: Context) -> Steps:
     kinds = Selection([Arm(PartSize(region)) for region in REGIONS])
     yield 30 * context.instance.entry_count
     while True:
+        if (point := context.best.point) is not None:
+            context.elite.add(point)
         arm = kinds.next_of(lambda size: chooser.is_ready(size.region))
         if arm is None:
             yield WAIT
