@@ -11,13 +11,13 @@ from pyomo_submod.search.effort import BATCH, SECONDS_PER_WORK, TURN_WORK
 from pyomo_submod.search.selection import Arm, Selection
 from pyomo_submod.search.strategy import WAIT, Context, Steps, Strategy
 
-# The time is first divided among budgets. Each has a weight, and a part of it that it keeps
-# however little it gains.
+# The time is first divided among budgets. Each has a weight, a part of it that it keeps however
+# little it gains, and the multiple of it that gains can add.
 BUDGETS = {
-    "explaining": (10.0, 0.3),
-    "finding": (1.0, 1.0),
-    "proving": (0.5, 0.1),
-    "self-paced": (1000.0, 1.0),
+    "explaining": (8.0, 0.3, 0.0),
+    "finding": (1.0, 1.0, 8.0),
+    "proving": (0.5, 0.1, 0.0),
+    "self-paced": (1000.0, 1.0, 0.0),
 }
 # The factor on the weight of a strategy that finds first solutions, while there is none.
 URGENCY = 6
@@ -110,7 +110,11 @@ class Worker:
             self._charge(budget, arm, charged)
         if improved:
             budget.choice.reward(arm, best.value - value)
-            self._budgets.refresh(budget)
+            # The general searches win time from one that explains the model, and not from bounds.
+            if self._budget_named.get("explaining") in self._budgets.arms:
+                self._budgets.reward(budget, best.value - value)
+            else:
+                self._budgets.refresh(budget)
         if best.bound < bound:
             self._note_bound(budget, arm, bound - best.bound)
         if done is None:

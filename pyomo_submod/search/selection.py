@@ -23,6 +23,7 @@ class Arm(Generic[Choice]):
     choice: Choice
     weight: float = 1.0
     floor: float = 0.2
+    boost: float = BOOST
     # Seconds spent, each divided by the weight that it was spent under. The lowest goes next.
     turn: float = 0.0
     credit: float = 0.0
@@ -58,7 +59,7 @@ class Selection(Generic[Choice]):
         arm.is_waiting = False
         arm.spent += seconds
         self._spent += seconds
-        arm.turn += seconds / (arm.weight * arm.fading * (1 + BOOST * arm.credit))
+        arm.turn += seconds / (arm.weight * arm.fading * (1 + arm.boost * arm.credit))
         arm.credit /= 1 + seconds / (0.3 * self._spent + 0.02)
         if judged:
             idle = (arm.spent - arm.spent_at_gain) / (PATIENCE + arm.spent_at_gain)

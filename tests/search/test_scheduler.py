@@ -47,6 +47,7 @@ def test_a_strategy_that_explains_the_model_starts_with_most_of_the_time():
     others = [Strategy(f"other {count}", idle) for count in range(10)]
     special = Strategy("special", idle, explains=lambda _: True)
     assert shares(*others, special, turns=100)["special"] > 0.8
+    assert shares(Strategy("gaining", gaining), special, turns=300)["special"] < 0.65
 
 
 def test_bounds_have_their_budget_however_many_strategies_look_for_solutions():
