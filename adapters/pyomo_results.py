@@ -75,7 +75,7 @@ def attach_solutions(results: SolverResults, solved: Run, with_zeros: bool) -> N
     results._smap = symbols
 
 
-def new_results(result: Result) -> Any:
+def new_results(result: Result, has_objective: bool) -> Any:
     conditions, status = new.TerminationCondition, host_status(result)
     results = new.Results()
     # Pyomo reads "convergenceCriteriaSatisfied" as optimal, so only a proof may map to it.
@@ -95,6 +95,7 @@ def new_results(result: Result) -> Any:
         "feasible": new.SolutionStatus.feasible,
         "unbounded": new.SolutionStatus.feasible,
     }.get(status, new.SolutionStatus.noSolution)
-    results.incumbent_objective, results.objective_bound = result.objective, result.bound
+    if has_objective:
+        results.incumbent_objective, results.objective_bound = result.objective, result.bound
     results.extra_info.declare("result", ConfigValue(default=None, visibility=10)).set_value(result)
     return results

@@ -21,6 +21,7 @@ from pyomo.contrib.solver.common.util import (
     NoReducedCostsError,
     NoSolutionError,
 )
+from pyomo.core import Objective
 from pyomo.core.staleflag import StaleFlagManager
 from pyomo.opt import (
     OptSolver,
@@ -277,7 +278,8 @@ class Solver(SolverBase):  # type: ignore[misc]
             log = stack.enter_context(TeeStream(*config.tee, kept)).STDOUT if config.tee else None
             solved = run(model, options, load=False, log=log)
         StaleFlagManager.mark_all_as_stale()
-        results = new_results(solved.result)
+        has_objective = any(True for _ in model.component_data_objects(Objective, active=True))
+        results = new_results(solved.result, has_objective)
         results.solver_log = kept.getvalue() or str(solved.result)
         results.solver_name, results.solver_version = "submod", VERSION_TUPLE
         results.solver_config = config

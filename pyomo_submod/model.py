@@ -123,7 +123,7 @@ class LinearModel:
 
     def objective(self, values: Floats) -> float:
         terms = self._terms(values)
-        total = math.fsum([*terms[terms != 0].tolist(), self.offset])
+        total = math.fsum(np.append(terms[terms != 0], self.offset))
         # Thirds that add up to 136 should not give 135.99999999999997, which `int` cuts to 135.
         is_whole = abs(total - np.rint(total)) <= min(4e-15 * float(np.abs(terms).sum()), 1e-9)
         return float(np.rint(total)) + 0.0 if is_whole else total

@@ -40,7 +40,11 @@ def multiplied_out(total: Sum, columns: Indices, column_count: int) -> Products:
             f"and the limit is {MAX_PRODUCTS:,}."
         )
     long = (left.T @ right).tocoo()
-    return Products(*map(np.append, short, (long.row, long.col, long.data)))
+    return Products(
+        np.append(short.left, long.row),
+        np.append(short.right, long.col),
+        np.append(short.weight, long.data),
+    )
 
 
 def _as_rows(sums: Sequence[Sum], columns: Indices, column_count: int) -> ByRow:

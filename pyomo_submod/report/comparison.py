@@ -133,7 +133,7 @@ class Comparison:
 
 def as_csv(comparisons: Sequence[Comparison]) -> str:
     rows = [{"model": _as_text(each.model)} | row for each in comparisons for row in each.rows]
-    return "".join(map(_csv_line, [rows[0].keys(), *(row.values() for row in rows)]))
+    return _csv_line(rows[0]) + "".join(_csv_line(row.values()) for row in rows)
 
 
 def _csv_line(cells: Iterable[Any]) -> str:

@@ -76,6 +76,8 @@ class Worker:
         for budget in self._budgets.arms:
             for arm in budget.choice.arms:
                 arm.choice.steps.close()
+        # The contexts refer to each other, which would keep their arrays until the next collection.
+        self.context.running.clear()
 
     def step(self) -> int:
         """Give one strategy a turn, and return its work."""

@@ -121,3 +121,11 @@ def test_a_pulp_variable_in_no_row_gets_a_value():
         problem.addVariable(spare)
     problem.solve(ps.SUBMOD())
     assert spare.varValue == 1
+
+
+def test_a_model_without_an_objective_reports_none_in_the_new_interface():
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var()
+    model.row = pyo.Constraint(expr=2 * model.x == 3)
+    results = NewSolverFactory("submod").solve(model)
+    assert (model.x.value, results.incumbent_objective) == (1.5, None)

@@ -241,3 +241,12 @@ def test_with_no_limit_highs_gets_twice_the_ten_seconds_that_we_promise():
 
 def test_it_gets_half_where_the_search_has_no_solution():
     assert time_taken(10, lambda _: -math.inf, lambda _: 100) > 4.5
+
+
+def test_a_location_model_is_proven_by_highs_alone(children, monkeypatch):
+    monkeypatch.setattr(highs_proof, "SMALL_ENTRIES", 30_000)
+    spec = facility(0, SITE_ROWS["exactly p"], "median", True)[0]
+    monkeypatch.setattr(opening, "TINY_ENTRIES", 0)
+    result = ps.solve(as_arrays(spec), threads=1)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(milp_optimum(spec)))
+    assert result.strategies["HiGHS finish"].bounds

@@ -2,6 +2,7 @@
 
 import math
 from functools import cache
+from typing import Any
 
 from pyomo_submod.arrays import Floats, Point
 from pyomo_submod.core.highs import quiet_solver
@@ -28,7 +29,7 @@ LEAN = {
 
 
 @cache
-def _lean_settings() -> dict[str, object]:
+def _lean_settings() -> dict[str, Any]:
     """Those that the installed HiGHS has."""
     solver = quiet_solver()
     return {name: LEAN[name] for name in LEAN if int(solver.getOptionType(name)[0]) != ERROR}
@@ -48,14 +49,19 @@ class HighsRun:
         self._completion = Completion(remainder.instance, context.clock)
         self._shared: Point | None = context.best.point
         start = None if self._shared is None else remainder.down(self._shared)
-        settings = self._posed.settings | {
+        settings: dict[str, Any] = self._posed.settings | {
             "output_flag": False,
             "threads": 1,
             "random_seed": context.options.seed % 2**31,
             "mip_heuristic_run_feasibility_jump": start is None,
         }
         settings |= _lean_settings() if self.is_lean else {}
-        self._session = Session(Task(settings, self._posed.arguments(), start), in_process)
+        *problem, integer = self._posed.arguments()
+        if not context.instance.is_linear:
+            # Whole sites make the clients' columns whole. Were those declared so, HiGHS would
+            # spend many times as long on cuts for them.
+            integer[context.instance.size :] = 0
+        self._session = Session(Task(settings, (*problem, integer), start), in_process)
 
     @property
     def is_in_process(self) -> bool:
@@ -93,7 +99,9 @@ class HighsRun:
         self.is_over = session.status is not None or best.settled
 
     def _offer(self, values: Floats) -> None:
-        if (found := verified(self._posed, values, self._completion)) is not None:
+        if not (instance := self._context.instance).is_linear:
+            self._context.offer(values[: instance.size] > 0.5)
+        elif (found := verified(self._posed, values, self._completion)) is not None:
             self._context.offer(self._remainder.up(found))
 
     def pause(self) -> None:

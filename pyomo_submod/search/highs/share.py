@@ -48,6 +48,9 @@ class Share:
 
     def __init__(self, context: Context, credit: float) -> None:
         self.spent = 0.0
+        # The part of a core that HiGHS gets in its turns. With no limit, a busy machine makes the
+        # trial longer, so that it does not cost the proof.
+        self.core_share = 1.0
         # HiGHS's seconds on a spare core, which cost the search nothing.
         self._free = 0.0
         self._pace = Pace()
@@ -66,7 +69,10 @@ class Share:
 
     def is_on_trial(self, entries: int) -> bool:
         """Whether HiGHS is still owed its first chance at a problem of this size."""
-        is_owed = max(self.spent + self._free, SECONDS_PER_ENTRY * entries) < self._trial
+        had = self.spent + self._free
+        if self._context.options.stops_on_stall:
+            had *= self.core_share
+        is_owed = max(had, SECONDS_PER_ENTRY * entries) < self._trial
         return is_owed and not self._is_hopeless(entries)
 
     def _is_hopeless(self, entries: int) -> bool:
@@ -106,7 +112,7 @@ class Share:
         share = min(self._share(entries) * context.options.threads, MOST)
         self._credit += (now - self._seen_at) * share / (1 - share)
         # A long turn of another strategy must not earn HiGHS more than it is to have in all.
-        most = self._trial - self.spent if self.is_on_trial(entries) else 0.0
+        most = max(self._trial - self.spent, 0.0) if self.is_on_trial(entries) else 0.0
         self._credit = min(self._credit, (most or MOST_CREDIT) if share else 0.0)
         self._seen_at = now
         return self._credit if share > 0 and self._credit >= 0 else None

@@ -1,6 +1,7 @@
 """HiGHS on the whole instance, for the proof."""
 
 import math
+import time
 from contextlib import ExitStack, closing, suppress
 
 from pyomo_submod.exact.mip.highs.hosts import can_start_process
@@ -54,6 +55,7 @@ class HighsProof:
         self._runs = ExitStack()
         self._in_turns: HighsRun | None = None
         self._entries_at_start = 0
+        self._thread_cpu = 0.0
         self._spare: HighsRun | None = None
         self._traded_at = 0.0
         self._next_core_check = SPARE_CORE_DELAY if context.options.may_use_spare_core else math.inf
@@ -130,8 +132,12 @@ class HighsProof:
             if (run := self._run_for_turn()) is None:
                 yield self._attempt(math.inf)
                 return
+            cpu = time.process_time()
             run.take_turn(min(max(seconds, LEAST_TURN_SECONDS), TURN_SECONDS))
             self._share.charge(seconds := self._context.elapsed() - began)
+            if not run.is_in_process:
+                self._thread_cpu += time.process_time() - cpu
+                self._share.core_share = min(self._thread_cpu / max(self._share.spent, 1e-9), 1.0)
             self._share.note_bound(run.bound)
             yield work_of(seconds)
             if run.is_over:
@@ -148,7 +154,7 @@ class HighsProof:
         has_shrunk = SHRINKAGE * self._entries < self._entries_at_start
         wants_defaults = (
             self._context.options.stops_on_stall
-            and self._share.spent > LEAN_SECONDS
+            and self._thread_cpu > LEAN_SECONDS
             and not self._share.is_on_course()
         )
         if run and ((has_shrunk and math.isinf(run.bound)) or (wants_defaults and run.is_lean)):
