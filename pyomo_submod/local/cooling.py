@@ -40,7 +40,7 @@ class Cooling:
         step = haste * passed / max(1.0 - done + passed, 1e-12)
         self.temperature *= (self.cold / self.temperature) ** min(max(step, 0.0), 1.0)
         self._done = done
-        return self.temperature
+        return float(self.temperature)
 
 
 def temperature_accepting(rises: Floats, share: float) -> float:

@@ -115,7 +115,8 @@ class Assignments:
         return self.constant + dot(self.cost, values) + dot(self.price[soft], excess[soft])
 
     def violated(self, values: Floats) -> Mask:
-        return self.hard & (self.matrix @ values - self.limit > self.leeway)
+        is_over: Mask = self.matrix @ values - self.limit > self.leeway
+        return self.hard & is_over
 
     def point(self, chosen: Indices) -> Floats:
         """Return the instance's point when the tokens take the options `chosen`."""
