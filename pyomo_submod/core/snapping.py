@@ -10,6 +10,8 @@ from pyomo_submod.core.sums import ROUNDING, SMALL_TERM, Totals, is_whole, round
 # A denominator, and how far a value may be from a fraction that has it. The finest come first.
 # Every number up to 16 divides 720720.
 GRIDS = ((720_720, 1e-13), (10**6, 1e-10), (1000, 1e-7), (10, 1e-4), (1, 1e-3))
+# The share of a large value that the rounding of a badly scaled row can turn into noise.
+LARGE_VALUE_NOISE = 1e-9
 # How often the columns of rows that snapping spoils are put back, before all of them are.
 RETREATS = 2
 # A simplex method misses a row by up to this many times the rounding of its terms.
@@ -56,6 +58,8 @@ def snapped(instance: Instance, point: Floats) -> Floats:
     for denominator, distance in GRIDS:
         short = np.clip(np.rint(point * denominator) / denominator, box.lower, box.upper)
         reach = distance + 8 * ROUNDING * np.abs(point)
+        if denominator == 1:
+            reach = np.maximum(reach, np.minimum(LARGE_VALUE_NOISE * np.abs(point), 0.01))
         # A large value is this near to some fraction of a fine grid, whatever it stands for.
         near = (np.abs(short - point) <= reach) & (reach < 0.02 / denominator)
         candidate = np.where(near & ~box.integer, short, point) + 0.0

@@ -66,7 +66,7 @@ class _ChoiceTerms:
         """Return the possible members whose term exceeds what their side has room for."""
         is_possible = possible[self.column]
         if not is_possible.any():
-            return self.column[:0]
+            return np.zeros(0, dtype=np.intp)
         least = np.minimum.reduceat(np.where(is_possible, self._coefficient, np.inf), self._first)
         # A possible member that the side lacks has the term zero.
         in_group = np.bincount(self._group_of + 1, possible)[self._group + 1]
@@ -74,4 +74,5 @@ class _ChoiceTerms:
         least = np.where(lacks_some, np.minimum(least, 0.0), least)
         slack = self._room - np.bincount(self._side, least, len(self._room))
         most = np.repeat(least + slack[self._side], self._length)
-        return self.column[is_possible & (self._coefficient > most)]
+        excluded: Indices = self.column[is_possible & (self._coefficient > most)]
+        return excluded
