@@ -15,7 +15,7 @@ from pyomo_submod.arrays import (
     reduce_lines,
     spread,
 )
-from pyomo_submod.core.digits import read_digits
+from pyomo_submod.core.digits import SEVEN_DIGITS, SINGLE_PRECISION, read_digits
 from pyomo_submod.core.sums import (
     ROUNDING,
     SMALL_TERM,
@@ -111,7 +111,10 @@ def _rounded_data(model: LinearModel, most: Floats) -> tuple[Mask, Floats]:
     error = np.zeros(len(most))
     if is_rounded.any():
         share = is_rounded * reduce_lines(matrix, np.maximum, entries.error / size, 0.0)
-        error += share * _size_when_tight(model, LARGEST_COUNT) / 2
+        # The row's other numbers were rounded alike, even those that look exact, as 1333.333 does.
+        is_single = ~any_in_line(matrix, size.astype(np.float32) != size)
+        share = (share > 0) * np.maximum(share, np.where(is_single, SINGLE_PRECISION, SEVEN_DIGITS))
+        error += share * _size_when_tight(model, LARGEST_COUNT)
     for side in (model.row_lower, model.row_upper):
         if is_whole(side).all():
             continue

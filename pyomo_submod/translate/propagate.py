@@ -36,7 +36,7 @@ MAX_PASSES = 6
 MAX_ROWS_NAMED = 20
 # A deduced bound that only rounding tells from a number with this many decimals is that number.
 DECIMALS = 3
-MOST_SNAP = 1e-5
+MOST_SNAP = 1e-10
 # A deduced bound beyond this size helps no search, and spoils the sums that it enters.
 FARTHEST_BOUND = 1e12
 
@@ -137,8 +137,8 @@ def _room_for_each(rows: RowSet, side: Floats, values: Floats) -> tuple[Floats, 
     error = np.abs(over_others(term_errors(matrix.data, values)))
     error += ROUNDING * (np.abs(room) + np.abs(side) * ~is_whole(side))
     if remainder.any():
-        fractions = np.abs(remainder) * ~is_whole(remainder)
-        error += ROUNDING * spread(matrix, row_sums(matrix, fractions))
+        is_inexact = any_in_line(matrix, ~is_whole(remainder))
+        error += 4 * ROUNDING * spread(matrix, is_inexact * row_sums(matrix, np.abs(remainder)))
     return room, error
 
 
@@ -155,7 +155,7 @@ def _deduced_caps(rows: RowSet, domains: Domains, room: Floats, error: Floats) -
         return whole_cap
     cap, error = room / size, error / size
     short = np.round(cap, DECIMALS)
-    is_short = np.abs(cap - short) <= np.minimum(error, MOST_SNAP)
+    is_short = (np.abs(cap - short) <= error) & (error <= MOST_SNAP + 8 * ROUNDING * np.abs(cap))
     # The other rows of the variable may need the room that rounded data leaves it in this one.
     is_rounded = (tolerance > BEYOND_SOLVERS) & ~is_short
     cap = np.where(is_short, short, cap + error + is_rounded * tolerance / size)

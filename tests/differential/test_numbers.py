@@ -183,6 +183,27 @@ def test_a_rounded_total_still_fits_where_it_is_used_in_other_units(solve, size,
     assert result.status != "optimal" or result.objective == 1006 * count - 1
 
 
+@pytest.mark.parametrize(
+    ("size", "room", "count"),
+    [(333.3333, 1333.333, 4), (single(7.4), single(96.2), 13), (single(0.1), single(0.9), 9)],
+)
+def test_a_rounded_limit_on_a_named_total_keeps_its_last_piece(solve, size, room, count):
+    rows = [[1] * 14 + [-1, 0], [0] * 14 + [size, -room]]
+    kinds = {"column_upper": [1] * 14 + [inf, 1], "integer": [1] * 14 + [0, 1], "maximize": True}
+    result = solve(ps.LinearModel([2] * 14 + [0, -1], rows, [0, -inf], 0, **kinds))
+    assert (result.status, result.objective) == ("optimal", 2 * count - 1)
+
+
+def test_the_largest_bounds_do_not_swallow_a_scaled_row(solve):
+    rows, most = [[-1e5, 0, 0, 0], [1e-5, -15e-5, 1e-5, -1e-5]], sys.maxsize
+    bounds = {"column_lower": [-most, -most, -4, 4], "column_upper": [most, 1000, -1, 1000]}
+    sides = [3e5, -3e-4]
+    result = solve(
+        ps.LinearModel([0, 0, 1, -1], rows, sides, sides, **bounds, integer=[0, 0, 1, 1])
+    )
+    assert result.objective == -1004
+
+
 def test_rounded_bounds_still_make_up_a_whole(solve):
     model = ps.LinearModel([1, 2, 3], [[1, 1, 1]], 1, 1, column_upper=0.3333333, integer=False)
     result = solve(model)

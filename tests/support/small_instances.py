@@ -9,7 +9,7 @@ from pyomo_submod.core.domains import Domains
 from pyomo_submod.core.instance import Instance, no_service
 
 INF = np.inf
-TOLERANCE = 2.5e-7
+TOLERANCE = 1e-7
 
 
 def instance_of(weight, rows, domains=None):

@@ -35,6 +35,8 @@ NEGLIGIBLE_TERM = 1e-7
 # columns that are not binary, and the value of an integer.
 LARGEST_TOTAL = 2.0**28
 LARGEST_INTEGER = 2.0**24
+# HiGHS called feasible models infeasible where columns' units differed by a million.
+MIXED_UNITS = 1e5
 # A bound from here on is withheld from them. HiGHS's presolve loses optima in its rounding.
 LOOSE_BOUND = 2.0**23
 
@@ -146,6 +148,7 @@ def condition(
     span = _widest_span(matrix, reach)
     wide = (reach > 1) & integer.any()
     is_far = wide.any() and objective > LARGEST_INTEGER * sizes.max(initial=0.0)
+    is_far = is_far or (span >= MIXED_UNITS and _mixes_units(matrix, wide & ~integer, reach))
     if span > widest_row or is_far or _forces_large_values(matrix, row_bounds, wide):
         resolution = math.inf
     return Conditioned(
@@ -180,6 +183,15 @@ def _unit_without_step(sizes: Floats) -> float:
     least = max(typical / MOST_TYPICAL, sizes.max(initial=0.0) / MOST)
     wanted = min(RELATIVE_GAIN * typical, ABSOLUTE_GAIN) / PRUNING
     return _power_of_two_from(max(least, wanted / 2))
+
+
+def _mixes_units(matrix: ByRow, continuous: Mask, reach: Floats) -> bool:
+    """Whether a row adds a continuous column in tiny units to another in ordinary ones."""
+    size, column = np.abs(matrix.data), matrix.indices
+    is_tiny = (continuous & (reach >= MIXED_UNITS))[column]
+    smallest = reduce_lines(matrix, np.minimum, np.where(is_tiny, size, np.inf), np.inf)
+    largest = reduce_lines(matrix, np.maximum, size * (reach > 1)[column], 0.0)
+    return bool(np.any(largest >= MIXED_UNITS * smallest) or np.any(MIXED_UNITS * smallest <= 1))
 
 
 def _forces_large_values(matrix: ByRow, row_bounds: tuple[Floats, Floats], wide: Mask) -> bool:

@@ -5,6 +5,7 @@ import numpy as np
 from pyomo_submod.arrays import lengths, line_of_entry, mask_of, reduce_lines
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.core.propagation.activity import activity_range, rounding
+from pyomo_submod.core.verify import BEYOND_SOLVERS
 from pyomo_submod.presolve.reduction import Reduced
 from pyomo_submod.presolve.rewriting import with_bounds
 
@@ -21,7 +22,9 @@ def force_continuous_columns(instance: Instance, *_: object) -> Reduced | None:
     row, column = line_of_entry(rows), rows.indices
     lower, upper = box.lower.copy(), box.upper.copy()
 
-    alone = np.flatnonzero((lengths(rows) == 1)[row] & ~box.integer[column])
+    # A row with rounded data stays a row, as a bound would lose its tolerance.
+    is_exact = instance.leeway <= BEYOND_SOLVERS
+    alone = np.flatnonzero(((lengths(rows) == 1) & is_exact)[row] & ~box.integer[column])
     ends = (
         instance.lower[row[alone]] / rows.data[alone],
         instance.upper[row[alone]] / rows.data[alone],
@@ -31,7 +34,7 @@ def force_continuous_columns(instance: Instance, *_: object) -> Reduced | None:
 
     least, most = activity_range(instance)
     smallest = reduce_lines(rows, np.minimum, np.abs(rows.data), 1.0)
-    clear = (instance.leeway > 0) & (rounding(instance) <= HIDDEN_ROOM * smallest)
+    clear = (instance.leeway > 0) & is_exact & (rounding(instance) <= HIDDEN_ROOM * smallest)
     at_least, at_most = clear & (least >= instance.upper), clear & (most <= instance.lower)
     rising = rows.data > 0
     falls = mask_of(column[np.where(rising, at_least[row], at_most[row])], instance.size)

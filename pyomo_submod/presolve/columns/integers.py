@@ -26,6 +26,7 @@ from pyomo_submod.presolve.rewriting import with_domains
 
 # Beyond this size a quotient can come out whole by rounding alone.
 LARGEST = 1e12
+NEAR_MISS = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +74,8 @@ def declare_integers(instance: Instance, *_: object) -> Reduced | None:
     chosen = defined_in_turn(instance, continuous, line[defining], column)
     defined = mask_of(column[chosen], instance.size)
     lower, upper = np.ceil(box.lower - 1e-9), np.floor(box.upper + 1e-9)
+    # Rounded data may have left a bound just short of the whole number that it means.
+    defined &= (box.lower >= lower - 1 + NEAR_MISS) & (box.upper <= upper + 1 - NEAR_MISS)
     found = (at_vertex | defined) & (lower <= upper) & (lengths(columns) > 0)
     if not found.any():
         return None

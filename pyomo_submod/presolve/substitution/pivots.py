@@ -32,6 +32,8 @@ LEAST_PIVOT = 1e-3
 # An expression that is used in other rows spans no more than this, and sums to no more.
 WIDEST_RATIO = 1e6
 LARGEST_SUM = 1e9
+# The most that a row's tolerance may let its pivot's column move, unless its side is whole.
+MOST_PLAY = 1.2e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +77,9 @@ def find_pivots(instance: Instance) -> Pivots | None:
     if np.any(is_rounded := instance.leeway > BEYOND_SOLVERS):
         # Thirds cut to seven digits need this row's tolerance, which other rows would not inherit.
         safe &= ~(is_rounded & rows_with(instance, read_digits(columns.data).error > 0))[row]
+
+    # Nor would they inherit the rounding of a side that was once large.
+    safe &= alone | is_whole(instance.upper[row]) | (instance.leeway[row] <= MOST_PLAY * size)
 
     is_free = _is_free(instance, row, column, coefficient, 1e-12 * sizes[row])
     is_objective = np.count_nonzero(instance.weight) == 1
