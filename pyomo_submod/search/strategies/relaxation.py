@@ -48,7 +48,8 @@ def _by_simplex(context: Context) -> Generator[int, None, bool]:
 
 def _both_methods(context: Context) -> Steps:
     """Alternate, as each method is many times quicker than the other on some models."""
-    first_order, simplex = Arm(_first_order(context)), Arm(_by_simplex(context), turn=HEAD_START)
+    first_order: Arm[Generator[int, None, bool | None]] = Arm(_first_order(context))
+    simplex: Arm[Generator[int, None, bool | None]] = Arm(_by_simplex(context), turn=HEAD_START)
     methods = Selection([first_order, simplex])
     while True:
         arm, began = methods.next(), context.elapsed()
