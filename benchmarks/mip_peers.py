@@ -46,14 +46,15 @@ def run_cbc(entry: Entry, handover: str | None = None) -> None:
     clock = Clock(entry.seconds + CBC_GRACE)
     with tempfile.TemporaryDirectory() as folder:
         cbc.run_cbc(cbc.find_cbc(cbc.from_cbcbox()), job, Path(folder), clock, claims, settings)
-    values = claims.values
+    # The last bound that a finished run has logged is out of date.
+    values, has_open_bound = claims.values, claims.bound > -np.inf and not claims.finished
     entry.send(
         values=None if values is None else np.where(model.integer, np.round(values), values),
         history=[
             (at, model.sign * job.value_of(cost)) for at, cost, _ in claims.trail if cost < np.inf
         ],
         seconds=clock.elapsed(),
-        bound=model.sign * job.value_of(claims.bound) if claims.bound > -np.inf else None,
+        bound=model.sign * job.value_of(claims.bound) if has_open_bound else None,
         proven=claims.finished,
     )
 

@@ -66,7 +66,14 @@ def run_command(words):
             pytest.fail(f"No way to check {words}")
 
 
-@pytest.mark.parametrize("page", RUN_WHOLE, ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(page, marks=[pytest.mark.slow] * (page.stem == "benchmarks"))
+        for page in RUN_WHOLE
+    ],
+    ids=lambda page: page.name,
+)
 def test_the_code_blocks_run(page, tmp_path, monkeypatch):
     text = page.read_text()
     monkeypatch.chdir(tmp_path)

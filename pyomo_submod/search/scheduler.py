@@ -71,6 +71,10 @@ class Worker:
         self._budgets.arms = [named[n] for n in BUDGETS if n in named and named[n].choice.arms]
         self.context.running.append(own)
 
+    @property
+    def has_ended(self) -> bool:
+        return not self._unasked and not self.context.running
+
     def close(self) -> None:
         """End the strategies, so that none keeps a process."""
         for budget in self._budgets.arms:

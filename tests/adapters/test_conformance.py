@@ -95,7 +95,7 @@ def test_an_unknown_option_suggests_the_nearest(solve):
         solve(CASES["conflicts"], algoritm="greedy")
 
 
-@pytest.mark.parametrize("bad", [{"time_limit": -1}, {"alpha": 1}, {"threads": 0}, {"seed": 0.5}])
+@pytest.mark.parametrize("bad", [{"time_limit": -1}, {"alpha": 1}, {"threads": 1.5}, {"seed": 0.5}])
 def test_a_bad_value_names_its_option(solve, bad):
     with pytest.raises(ps.InputError, match=next(iter(bad))):
         solve(CASES["conflicts"], **bad)

@@ -14,7 +14,7 @@ from pyomo_submod.exact.learning import nogoods
 from pyomo_submod.exact.learning.learner import Learner
 from pyomo_submod.exact.learning.plans import Planner
 from pyomo_submod.search.parts.rebuilder import Rebuilder
-from pyomo_submod.search.parts.styles import Stylist
+from pyomo_submod.search.parts.styles import RebuildSettings
 from pyomo_submod.search.strategies.learning import EXHAUSTED, FOUND, PAUSED, STUCK
 
 
@@ -90,16 +90,16 @@ def test_rebuilding_keeps_its_point_feasible_and_reaches_the_best_assignment(see
     rng = np.random.default_rng(seed)
     seat, gain = np.eye(25).reshape(5, 5, 25), rng.integers(0, 20, (5, 5))
     instance = instance_of(gain.ravel(), [(1, line, 1) for line in (*seat.sum(0), *seat.sum(1))])
-    engine, stylist = Engine(instance), Stylist(instance, rng)
+    engine, settings = Engine(instance), RebuildSettings(instance, rng)
     learner = Learner(engine.bounds, instance.weight)
     kernel = Rebuilder(learner, instance.weight, engine.objective, engine.offset, seed)
     kernel.load(np.eye(5).ravel(), engine.step(gain.trace()))
     for _ in range(6):
         before = kernel.value
-        stylist.dress(kernel, np.full(25, 0.2))
+        settings.configure(kernel, np.full(25, 0.2))
         kernel.size = 2
         kernel.run(20_000)
-        stylist.report(kernel, kernel.value > before, 1.0)
+        settings.report(kernel, kernel.value > before, 1.0)
         point = np.array(kernel.point)
         assert not len(instance.violated(point)) and instance.value(point) == kernel.value >= before
     assert kernel.value == max(

@@ -1,5 +1,6 @@
 """The parts that HiGHS is given, and how their size follows its success."""
 
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -21,7 +22,6 @@ from pyomo_submod.search.parts import chooser
 from pyomo_submod.search.parts.fixing import Fixer
 from pyomo_submod.search.parts.regions import REGIONS, ColumnRanker
 from pyomo_submod.search.parts.repartition import Repartition
-from pyomo_submod.search.scheduler import Worker
 from pyomo_submod.search.strategies import neighbourhoods
 from pyomo_submod.search.strategy import Context
 
@@ -69,9 +69,7 @@ def test_each_kind_improves_a_poor_point_and_proves_nothing(region, monkeypatch)
     options = Options(iteration_limit=10**6)
     context, other = Context(incumbent, options, Clock()), overtime(shift=1)
     context.elite.add(other.point)
-    worker = Worker(context, [(neighbourhoods.NEIGHBOURHOODS, 1.0)])
-    for _ in range(5):
-        worker.step()
+    list(itertools.islice(neighbourhoods.NEIGHBOURHOODS.run(context), 5))
     assert incumbent.value > value and incumbent.bound == bound
 
 

@@ -76,7 +76,7 @@ def _decide(
     while not inner.has_value and not inner.settled and spent < work_of(effort):
         spent += (work := worker.step())
         yield work
-        if not worker.context.running:
+        if worker.has_ended:
             break
     return inner.model_values(), inner.bound == -math.inf
 

@@ -67,7 +67,7 @@ def _growing_cores(context: Context) -> Steps:
 def _on_linear_form(context: Context) -> Steps:
     outer, inner = context.best, Incumbent(expand(context.instance))
     worker = Worker(context.nested(inner), [(RELAXATION, 1), (TREE, 1)])
-    while worker.context.running and not inner.settled:
+    while not worker.has_ended and not inner.settled:
         inner.require(outer.value)
         work = worker.step()
         if inner.point is not None and inner.value > outer.value:
