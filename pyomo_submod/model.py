@@ -142,8 +142,9 @@ class LinearModel:
             rows = np.flatnonzero((sign * side >= NO_BOUND) & np.isfinite(side))
             if len(rows):
                 # The side of a big-M row, as in x + M z <= M, means what it says.
-                size = abs(self.matrix[rows]).sum(axis=1)
-                side[rows[size < NO_BOUND / 1e5]] = sign * np.inf
+                least = np.abs(np.clip(0.0, self.column_lower, self.column_upper))
+                size = abs(self.matrix[rows]) @ np.maximum(least, 1.0)
+                side[rows[size < sign * side[rows] / 2]] = sign * np.inf
 
     def _check_numbers(self) -> None:
         advice = f"Coefficients must be finite and below {INFINITE:g} in magnitude."

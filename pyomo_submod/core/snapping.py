@@ -16,6 +16,8 @@ LARGE_VALUE_NOISE = 1e-9
 RETREATS = 2
 # A simplex method misses a row by up to this many times the rounding of its terms.
 SIMPLEX_NOISE = 100
+# Up to this many entries an LP takes about a millisecond.
+SMALL_ENTRIES = 3000
 NEARLY_WHOLE = 1e-6
 
 
@@ -27,9 +29,9 @@ def excess_and_rounding(instance: Instance, point: Floats) -> tuple[Floats, Floa
     return excess, 2 * rounding
 
 
-def nearly_whole(point: Floats) -> Mask:
+def nearly_whole(point: Floats, distance: float = NEARLY_WHOLE) -> Mask:
     off_whole = np.abs(point - np.rint(point))
-    return np.logical_and(off_whole > 0, off_whole < NEARLY_WHOLE)
+    return np.logical_and(off_whole > 0, off_whole < distance)
 
 
 def is_clean(instance: Instance, point: Floats) -> bool:
@@ -42,7 +44,10 @@ def is_clean(instance: Instance, point: Floats) -> bool:
     continuous = ~instance.box.integer & ~instance.box.fixed
     sizes = with_data(instance.rows, np.abs(instance.rows.data))
     size = np.abs(point)
-    noise = np.minimum(SIMPLEX_NOISE * size, 4 * size + SIMPLEX_NOISE * SMALL_TERM)
+    # Another LP costs a small instance next to nothing, so less is put down to arithmetic there.
+    is_small = instance.columns.nnz <= SMALL_ENTRIES
+    most = size + SIMPLEX_NOISE if is_small else 4 * size + SIMPLEX_NOISE * SMALL_TERM
+    noise = np.minimum(SIMPLEX_NOISE * size, most)
     missed = excess > ROUNDING * (sizes @ (noise * continuous))
     return not np.any(missed & rows_holding(instance, continuous))
 

@@ -15,6 +15,7 @@ NOISE = 1e-14
 # by more, as a difference of two costs does, if all columns together cannot turn that into much.
 OWN_ROUNDING = 1e-15
 MOST_DRIFT = 1e-6
+DECIMAL_UNITS = (1.0, 1e-2, 1e-4, 1e-6)
 # The step is at least the smallest number over this, unless it is a power of ten.
 LARGEST_DENOMINATOR = 100_000
 
@@ -25,7 +26,7 @@ def common_step(numbers: Floats, reach: Floats | float = 1.0) -> float:
     sizes, reach = np.abs(numbers[used]), np.broadcast_to(reach, numbers.shape)[used]
     if not len(sizes):
         return 1.0
-    for unit in (1.0, 1e-2, 1e-4, 1e-6):
+    for unit in DECIMAL_UNITS:
         if step := _step_in_units(sizes, reach, unit):
             return step
     smallest, denominator = float(sizes.min()), 1
@@ -48,4 +49,7 @@ def _step_in_units(sizes: Floats, reach: Floats, unit: float) -> float:
     inexact = miss > OWN_ROUNDING * whole
     if dot(miss[inexact], reach[inexact]) > MOST_DRIFT:
         return 0.0
+    if inexact.any() and unit not in DECIMAL_UNITS:
+        # The unit came from the smallest number, which is the least precise.
+        unit = float(sizes.max() / whole.max())
     return unit * float(np.gcd.reduce(whole.astype(np.int64)))

@@ -92,6 +92,14 @@ def _least_rounding(model: LinearModel) -> Floats:
     side[np.isinf(side)] = 0.0
     errors = 2 * ROUNDING * side * ~is_whole(side)
     if side.max(initial=0.0) > SMALL_TERM:
+        # A side that is a whole M plus a fraction was rounded once or twice, and no more.
+        size = np.abs(matrix.data)
+        is_m = is_whole(size) & model.integer[matrix.indices]
+        is_m &= size == spread(matrix, reduce_lines(matrix, np.maximum, size, 0.0))
+        is_m &= size >= SMALL_TERM * spread(matrix, reduce_lines(matrix, np.minimum, size, 0.0))
+        errors = np.minimum(
+            errors, np.where(any_in_line(matrix, is_m), 1.5 * np.spacing(side), np.inf)
+        )
         # A side that comes out whole may still be matched by a big M that does not.
         once = row_sums(matrix, term_errors(matrix.data, np.ones(matrix.nnz)))
         errors = np.maximum(errors, np.minimum(once, ROUNDING * side))

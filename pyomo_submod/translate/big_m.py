@@ -11,6 +11,7 @@ import numpy as np
 from pyomo_submod.arrays import reduce_lines, spread, with_data
 from pyomo_submod.core.domains import Domains
 from pyomo_submod.core.sums import ROUNDING, SMALL_TERM, Totals, is_whole, row_sums
+from pyomo_submod.translate.propagate import without_slack_sides
 from pyomo_submod.translate.system import RowSet
 
 # A smaller cut is left to presolve, which makes it once the bounds are tighter.
@@ -23,9 +24,12 @@ def cut_big_ms(rows: RowSet, domains: Domains) -> RowSet:
     One step from its worst bound, the variable satisfies the row either way. At that bound the
     row stays as it was, since its side moves with the coefficient.
     """
-    matrix, size = rows.matrix, np.abs(rows.matrix.data)
+    size = np.abs(rows.matrix.data)
     if not len(size) or size.max() <= SMALL_TERM * min(size.min(), 1.0):
         return rows
+    # A side that cannot bind must not keep its row from counting as one-sided.
+    rows = without_slack_sides(rows, domains)
+    matrix, size = rows.matrix, np.abs(rows.matrix.data)
     coefficient, limit, one_sided = rows.as_upper_bounds()
     worst = np.where(coefficient > 0, domains.upper[matrix.indices], domains.lower[matrix.indices])
     excess = -Totals.of_products(with_data(matrix, coefficient), worst).short_of(limit)

@@ -70,6 +70,18 @@ def test_a_closed_site_ships_nothing_whatever_the_m(solve, big, integer):
     assert solve(closed_at_one).values == {"x2": 1}
 
 
+def test_a_side_of_1e20_is_none_beside_a_smaller_m(solve):
+    rows = [[sys.maxsize, 1, 1], [1, 1, 1]]
+    result = solve(ps.LinearModel([9, 2, 3], rows, [2, -inf], [1e20, 2]))
+    assert (result.status, result.objective) == ("optimal", 5)
+
+
+def test_an_m_in_a_side_with_a_fraction_excuses_no_more_than_its_last_digit(solve):
+    bounds = {"column_upper": [9, 1], "integer": [0, 1], "column_lower": [2, 0]}
+    model = ps.LinearModel([0, -1], [[0.5, 1e15]], row_upper=1e15 + 0.5, **bounds)
+    assert solve(model).objective == 0
+
+
 def test_a_fixed_amount_is_not_lost_beside_an_m_in_the_side(solve):
     bounds = {"column_lower": [1, 0], "column_upper": 1}
     assert solve(ps.LinearModel([0, -1], [[1, 1e16]], row_upper=1e16, **bounds)).objective == 0

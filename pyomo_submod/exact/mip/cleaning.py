@@ -9,15 +9,20 @@ from pyomo_submod.arrays import Floats, by_column, dot
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.domains import Domains
 from pyomo_submod.core.instance import Instance, no_service
-from pyomo_submod.core.snapping import excess_and_rounding, is_clean, nearly_whole, snapped
+from pyomo_submod.core.snapping import (
+    NEARLY_WHOLE,
+    SMALL_ENTRIES,
+    excess_and_rounding,
+    is_clean,
+    nearly_whole,
+    snapped,
+)
 from pyomo_submod.core.steps import NOISE, RELATIVE_GAIN
 from pyomo_submod.core.sums import is_whole
 from pyomo_submod.core.verify import is_feasible, row_tolerance, usable_bounds
 from pyomo_submod.exact.mip.completion import Completion
 from pyomo_submod.model import LinearModel
 
-# Up to this many entries the LP takes about a millisecond, and is solved for the best values.
-SMALL_ENTRIES = 3000
 # The LP may run this long even if the time is up: in any case, and for each entry.
 LEAST_SECONDS = 0.5
 SECONDS_PER_ENTRY = 2e-6
@@ -63,12 +68,14 @@ class Cleaner:
         size = dot(np.abs(instance.weight), np.abs(completed) * self._continuous)
         if was_clean and abs(dot(instance.weight, completed - values)) <= NOISE * size:
             return values
-        if (noisy := nearly_whole(completed)).any():
-            # The rounding of the data has reached these values. The others make way for them.
-            box = Domains(self._box.lower, self._box.upper, self._box.integer | noisy)
-            whole = Completion(replace(instance, domains=box), clock, True).complete(completed)
-            if whole is not None and self._is_as_good(whole, completed):
-                completed = whole
+        # The rounding of the data has reached the nearly whole values. The others make way for
+        # them, or if some are truly that near to whole numbers, for the nearest of them.
+        for distance in (NEARLY_WHOLE, NEARLY_WHOLE**2):
+            if (noisy := nearly_whole(completed, distance)).any():
+                box = Domains(self._box.lower, self._box.upper, self._box.integer | noisy)
+                whole = Completion(replace(instance, domains=box), clock, True).complete(completed)
+                if whole is not None and self._is_as_good(whole, completed):
+                    return whole + 0.0
         return completed + 0.0
 
     def _is_as_good(self, whole: Floats, completed: Floats) -> bool:

@@ -19,7 +19,7 @@ from pyomo_submod.core import highs
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.core.snapping import snapped
-from pyomo_submod.core.sums import SMALL_TERM, far_values
+from pyomo_submod.core.sums import ROUNDING, SMALL_TERM, far_values, is_whole
 from pyomo_submod.core.verify import BEYOND_SOLVERS
 from pyomo_submod.exact.mip.conditioning import row_factors, scaled_costs
 
@@ -93,7 +93,12 @@ class Completion:
         sides = self._factor * lower[rows], self._factor * upper[rows]
         moves = self._optimise(sides, origin)
         if moves is None and (self._thorough or origin.any()) and not self.clock.expired():
-            missed = self._least_missed(sides, origin, 0.95 * self._factor * allowed[rows])
+            # The rows whose own numbers were rounded most are the first to be missed.
+            side = np.fmin(np.abs(instance.lower), np.abs(instance.upper))
+            rounded = np.where(instance.leeway > BEYOND_SOLVERS, 1.0, 1e-6) * instance.leeway
+            blame = rounded + rounding + ROUNDING * np.where(is_whole(side), 0.0, side)
+            scaled = self._factor * 0.95 * allowed[rows], self._factor * blame[rows]
+            missed = self._least_missed(sides, origin, *scaled)
             if missed is not None:
                 moves = self._optimise((sides[0] - missed[0], sides[1] + missed[1]), origin)
         return moves
@@ -113,7 +118,7 @@ class Completion:
         return _values(solver)
 
     def _least_missed(
-        self, sides: tuple[Floats, Floats], origin: Floats, allowed: Floats
+        self, sides: tuple[Floats, Floats], origin: Floats, allowed: Floats, blame: Floats
     ) -> Floats | None:
         """Return how far each row must be missed below and above, if `allowed` is enough."""
         matrix, count = self._scaled(), len(allowed)
@@ -122,7 +127,7 @@ class Completion:
             any_in_line(matrix, matrix.data > 0) != any_in_line(matrix, matrix.data < 0)
         )
         slack = np.tile(np.where(is_closed & ~(abs(matrix) @ np.abs(origin) > 0), 0.0, allowed), 2)
-        price = np.tile(np.minimum(allowed.max() / np.maximum(allowed, 1e-300), 1e4), 2)
+        price = np.tile(np.minimum(blame.max() / np.maximum(blame, 1e-300), 1e4), 2)
         lower, upper = self._box(origin)
         identity = sparse.eye_array(count)
         solver = self._load(
