@@ -33,6 +33,10 @@ EXAMPLES = dict.fromkeys(path.stem for path in sorted(ROOT.glob("examples/*.py")
 }
 
 
+def slow_if(is_slow, value):
+    return pytest.param(value, marks=[pytest.mark.slow] if is_slow else [])
+
+
 def run(*command, **keywords):
     done = subprocess.run(command, capture_output=True, text=True, check=False, **keywords)
     assert done.returncode == 0, done.stderr
@@ -41,7 +45,7 @@ def run(*command, **keywords):
 
 @pytest.mark.parametrize(
     "name",
-    [pytest.param(name, marks=[pytest.mark.slow] * (name != "auction")) for name in EXAMPLES],
+    [slow_if(name != "auction", name) for name in EXAMPLES],
 )
 def test_an_example_finds_an_answer(name, tmp_path):
     printed = run(sys.executable, ROOT / "examples" / f"{name}.py", cwd=tmp_path)
@@ -67,12 +71,7 @@ def run_command(words):
 
 
 @pytest.mark.parametrize(
-    "page",
-    [
-        pytest.param(page, marks=[pytest.mark.slow] * (page.stem == "benchmarks"))
-        for page in RUN_WHOLE
-    ],
-    ids=lambda page: page.name,
+    "page", [slow_if(page.stem == "benchmarks", page) for page in RUN_WHOLE], ids=lambda p: p.name
 )
 def test_the_code_blocks_run(page, tmp_path, monkeypatch):
     text = page.read_text()
