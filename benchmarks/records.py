@@ -1,13 +1,14 @@
 """Tabulate a run's gaps to the published records by family: python -m benchmarks.records."""
 
 import argparse
+import math
 from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
 from statistics import mean, median
 
 from benchmarks.results import Trial, read_trials
-from benchmarks.standings import claimed_bound, differ
+from benchmarks.standings import claimed_bound, primal_gap
 from benchmarks.tables import table
 
 
@@ -18,22 +19,16 @@ def parse_arguments(given: list[str] | None = None) -> argparse.Namespace:
     return parser.parse_args(given)
 
 
-def short_of_record(trial: Trial, value: float | None) -> float:
-    """The percent of the record by which `value` is worse: negative if better, and at most 100."""
-    if value is None or trial.best is None:
-        return 100.0
-    if not differ(value, trial.best):
-        return 0.0
-    return min(100 * trial.sign * (trial.best - value) / max(abs(trial.best), 1e-9), 100.0)
-
-
 def value_gap(trial: Trial) -> float:
-    return short_of_record(trial, trial.objective)
+    """The primal gap to the record, which is negative for a better value."""
+    gap = primal_gap(trial.objective, trial.best)
+    if gap and trial.objective is not None and trial.best is not None:
+        return math.copysign(gap, trial.sign * (trial.best - trial.objective))
+    return gap
 
 
 def bound_gap(trial: Trial) -> float:
-    bound = claimed_bound(trial)
-    return 100.0 if bound is None else min(0.0 - short_of_record(trial, bound), 100.0)
+    return primal_gap(claimed_bound(trial), trial.best)
 
 
 def over_seeds(trials: list[Trial], gap: Callable[[Trial], float]) -> str:

@@ -136,7 +136,7 @@ def test_bounds_are_compared_and_strategies_added_up():
 
 def test_gaps_to_records_are_the_median_and_range_over_seeds():
     runs = [
-        Trial(name, "submod", 10, seed, "rosters", best, objective=best * (1 + gap), bound=best / 2)
+        Trial(name, "submod", 10, seed, "rosters", best, objective=best / (1 - gap), bound=best / 2)
         for name, best in (("small", 100), ("large", 4000))
         for seed, gap in enumerate((0.01, 0, 0.05))
     ]
