@@ -43,11 +43,15 @@ def time_ours(model: ps.LinearModel, seed: int) -> float:
     return cpu_seconds() - began if is_proven else math.inf
 
 
-def main(given: list[str] | None = None) -> None:
+def parse_arguments(given: list[str] | None = None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="of MPS files")
     parser.add_argument("--seeds", nargs="+", type=int, default=[0, 1, 2])
-    arguments = parser.parse_args(given)
+    return parser.parse_args(given)
+
+
+def main(given: list[str] | None = None) -> None:
+    arguments = parse_arguments(given)
     rows: list[list[object]] = []
     ratios: list[float] = []
     for listing in in_folder(arguments.folder):
