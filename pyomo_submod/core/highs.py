@@ -76,6 +76,10 @@ def change_row_bounds(solver: Any, lower: Floats, upper: Floats) -> None:
     solver.changeRowsBounds(len(lower), np.arange(len(lower), dtype=np.int32), lower, upper)
 
 
+def change_column_bounds(solver: Any, lower: Floats, upper: Floats) -> None:
+    solver.changeColsBounds(len(lower), np.arange(len(lower), dtype=np.int32), lower, upper)
+
+
 def run(solver: Any, clock: Clock, seconds: float = math.inf) -> bool:
     """Run `solver`; tell whether it returned before the clock ran out.
 

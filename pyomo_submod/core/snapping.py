@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyomo_submod.arrays import Floats, Mask, any_in_line, with_data
+from pyomo_submod.arrays import Floats, Mask, any_in_line
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.core.propagation.activity import rows_holding
 from pyomo_submod.core.sums import ROUNDING, SMALL_TERM, Totals, is_whole, rounding_at
@@ -34,22 +34,23 @@ def nearly_whole(point: Floats, distance: float = NEARLY_WHOLE) -> Mask:
     return np.logical_and(off_whole > 0, off_whole < distance)
 
 
-def is_clean(instance: Instance, point: Floats) -> bool:
-    """Whether no value is nearly whole, and only arithmetic makes continuous ones miss a row."""
-    if nearly_whole(point).any():
-        return False
-    excess = Totals.at(instance.rows, point).excess(instance.lower, instance.upper)
-    if not np.any(excess > 0):
-        return True
-    continuous = ~instance.box.integer & ~instance.box.fixed
-    sizes = with_data(instance.rows, np.abs(instance.rows.data))
-    size = np.abs(point)
+def missed_rows(instance: Instance, point: Floats, excess: Floats | None = None) -> Mask:
+    """The rows that continuous values miss by more than their own last digits explain."""
     # Another LP costs a small instance next to nothing, so less is put down to arithmetic there.
     is_small = instance.columns.nnz <= SMALL_ENTRIES
-    most = size + SIMPLEX_NOISE if is_small else 4 * size + SIMPLEX_NOISE * SMALL_TERM
-    noise = np.minimum(SIMPLEX_NOISE * size, most)
-    missed = excess > ROUNDING * (sizes @ (noise * continuous))
-    return not np.any(missed & rows_holding(instance, continuous))
+    if excess is None:
+        excess = Totals.at(instance.rows, point, is_small).excess(instance.lower, instance.upper)
+    if not np.any(excess > 0):
+        return np.zeros(instance.row_count, np.bool_)
+    size = np.abs(point) * ~instance.box.integer
+    noise = 2 * size + (0 if is_small else SIMPLEX_NOISE * np.minimum(size, SMALL_TERM))
+    missed: Mask = excess > ROUNDING * (abs(instance.rows) @ noise)
+    missed &= rows_holding(instance, ~instance.box.integer & ~instance.box.fixed)
+    return missed
+
+
+def is_clean(instance: Instance, point: Floats) -> bool:
+    return not nearly_whole(point).any() and not missed_rows(instance, point).any()
 
 
 def snapped(instance: Instance, point: Floats) -> Floats:

@@ -51,19 +51,19 @@ class Totals:
         self._remainder = row_sums(matrix, remainder)
 
     @classmethod
-    def at(cls, matrix: ByRow, values: Floats) -> "Totals":
-        return cls.of_products(matrix, values[matrix.indices])
+    def at(cls, matrix: ByRow, values: Floats, exactly: bool = False) -> "Totals":
+        return cls.of_products(matrix, values[matrix.indices], exactly)
 
     @classmethod
-    def of_products(cls, matrix: ByRow, per_entry: Floats) -> "Totals":
-        """Sum the entries times `per_entry`. Large products keep all their digits."""
+    def of_products(cls, matrix: ByRow, per_entry: Floats, exactly: bool = False) -> "Totals":
+        """Sum the entries times `per_entry`. Large products, or `exactly` all, lose no digit."""
         terms = matrix.data * per_entry
         size = np.abs(terms)
         # A row that is scaled down has small terms, but loses as many digits.
         is_large = max(size.max(initial=0.0), np.abs(per_entry).max(initial=0.0)) > SMALL_TERM
-        totals = cls(matrix, terms, is_large)
-        if is_large:
-            lost = _lost_in_product(matrix.data, np.where(size < 1e100, per_entry, 0.0))
+        totals = cls(matrix, terms, is_large or exactly)
+        if is_large or exactly:
+            lost = lost_in_product(matrix.data, np.where(size < 1e100, per_entry, 0.0))
             totals._remainder += row_sums(matrix, lost)
         return totals
 
@@ -96,7 +96,7 @@ def rounding_at(matrix: ByRow, values: Floats, integer: Mask | None = None) -> F
     return row_sums(matrix, ROUNDING * np.abs(matrix.data * values[matrix.indices]) * ~exact)
 
 
-def _lost_in_product(left: Floats, right: Floats) -> Floats:
+def lost_in_product(left: Floats, right: Floats) -> Floats:
     """The exact difference between a product and its float, by Dekker's splitting."""
 
     def halves(numbers: Floats) -> tuple[Floats, Floats]:

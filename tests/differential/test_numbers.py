@@ -291,3 +291,24 @@ def test_bounds_of_the_largest_int_do_not_cost_the_optimum():
     )
     result = ps.solve(model, iteration_limit=2000)
     assert (result.status, result.objective) == ("optimal", 28_000_012)
+
+
+def test_an_lp_whose_tightened_bounds_are_all_but_redundant_is_not_infeasible(solve):
+    rows = [
+        [0, 7 / 100, 0, 7 / 6000, 0],
+        [-49 / 100, 0, -7 / 2000, -7 / 6000, 0],
+        [0, 0, 1 / 60, 1 / 600, -1 / 200],
+    ]
+    model = ps.LinearModel(
+        [-14, 15, 22 / 60, -0.35, 17 / 60],
+        rows,
+        [0.014, -490_000.539, -0.03],
+        [0.014, inf, 0.27],
+        column_lower=[999_997, -4, 0, -60, -inf],
+        column_upper=[inf, 1, inf, 60_000, 60_000],
+        integer=False,
+        maximize=True,
+    )
+    result = solve(model)
+    assert result.status == "optimal"
+    assert vector(model, result.values) == pytest.approx([999_997, 1, 590, -48, 5870 / 3], abs=1e-6)

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from pyomo_submod.arrays import (
     Floats,
+    Mask,
     Point,
     any_in_line,
     by_column,
@@ -18,13 +19,19 @@ from pyomo_submod.arrays import (
 from pyomo_submod.core import highs
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.instance import Instance
-from pyomo_submod.core.snapping import snapped
-from pyomo_submod.core.sums import ROUNDING, SMALL_TERM, far_values, is_whole
+from pyomo_submod.core.snapping import SMALL_ENTRIES, nearly_whole, snapped
+from pyomo_submod.core.sums import ROUNDING, SMALL_TERM, far_values, is_whole, rounding_at
 from pyomo_submod.core.verify import BEYOND_SOLVERS
 from pyomo_submod.exact.mip.conditioning import row_factors, scaled_costs
+from pyomo_submod.exact.mip.rational import RationalRows
 
 # Below the tolerance of a row, so that what HiGHS holds feasible passes our check.
 FEASIBILITY = 1e-9
+# Refinement magnifies errors this much, which brings that tolerance down to the last digit of 1.
+ZOOM = 2.0**20
+REFINEMENTS = 4
+# The rounding of a longer move than this is beyond that tolerance.
+FAR_MOVE = 1e6
 # The work of starting HiGHS, and of one simplex iteration for each row.
 CALL_WORK = 300_000
 ITERATION_WORK_PER_ROW = 20
@@ -56,7 +63,8 @@ class Completion:
         self._matrix = matrix if lengths(matrix).all() else by_row(matrix[self._rows])
         self._factor = row_factors(self._matrix, always=True)
         self._thorough = thorough or bool(np.any(instance.leeway[self._rows] > BEYOND_SOLVERS))
-        self._origin = np.zeros(len(self._free))
+        self._reach: Floats = np.zeros(0)
+        self._has_costs = True
         self._solver: Any = None
 
     def complete(self, point: Point) -> Point | None:
@@ -64,14 +72,15 @@ class Completion:
 
         None means that there is none, or that time ran out.
         """
+        self._restore_costs()
         instance = self._instance
         self.work += 3 * instance.entry_count
         completed = instance.as_point(point.astype(np.float64))
         if len(self._free):
             # Large values are measured from where they are, as HiGHS's tolerance is absolute.
             for _ in range(2):
-                completed[self._free] = origin = far_values(completed[self._free])
-                if (moves := self._solve(completed, origin)) is None:
+                completed[self._free] = far_values(completed[self._free])
+                if (moves := self._moves_from(completed)) is None:
                     return None
                 completed[self._free] += moves
                 if np.abs(moves).max() <= 10 * SMALL_TERM:
@@ -79,76 +88,139 @@ class Completion:
             completed = snapped(instance, instance.as_point(completed))
         return None if len(instance.violated(completed)) else completed
 
-    def _solve(self, point: Floats, origin: Floats) -> Floats | None:
-        """Return the best moves of the continuous columns away from `point`."""
-        instance, rows = self._instance, self._rows
-        lower, upper, rounding = instance.sides_beyond(point)
-        allowed = instance.leeway + rounding
-        if origin.any():
-            allowed += 1e-15 * (abs(instance.columns[:, self._free]) @ np.abs(origin))
-        broken = (lower > allowed) | (upper < -allowed)
-        broken[rows] = False
-        if broken.any() or self.clock.expired():
-            return None
-        sides = self._factor * lower[rows], self._factor * upper[rows]
-        moves = self._optimise(sides, origin)
-        if moves is None and (self._thorough or origin.any()) and not self.clock.expired():
-            # The rows whose own numbers were rounded most are the first to be missed.
-            side = np.fmin(np.abs(instance.lower), np.abs(instance.upper))
-            rounded = np.where(instance.leeway > BEYOND_SOLVERS, 1.0, 1e-6) * instance.leeway
-            blame = rounded + rounding + ROUNDING * np.where(is_whole(side), 0.0, side)
-            scaled = self._factor * 0.95 * allowed[rows], self._factor * blame[rows]
-            missed = self._least_missed(sides, origin, *scaled)
-            if missed is not None:
-                moves = self._optimise((sides[0] - missed[0], sides[1] + missed[1]), origin)
-        return moves
+    def refine(self, point: Floats, rows: RationalRows, held: Mask) -> Floats | None:
+        """Return the floats nearest to the LP's exact solution, or None if it has none.
 
-    def _optimise(self, sides: tuple[Floats, Floats], origin: Floats) -> Floats | None:
+        The `held` values stay as they are, and must include the integer and the fixed ones.
+        This is iterative refinement. Each round solves for the error of the last one, magnified,
+        from exact residuals. It starts at the last basis, so it seldom needs a pivot.
+        """
+        self._restore_costs()
+        origin, zoom, refined = np.where(held, point, far_values(point)), 1.0, None
+        for _ in range(REFINEMENTS):
+            box = rows.box_beyond(origin)
+            reach = np.where(held, 0.0, [box.lower, box.upper])[:, self._free]
+            sides = np.array(rows.sides_beyond(origin))
+            if (moves := self._solve(origin, sides, reach, rows.doubt(origin), zoom)) is None:
+                break
+            origin = origin.copy()
+            origin[self._free] += moves
+            origin = np.where(nearly_whole(origin, FEASIBILITY / ZOOM), np.rint(origin), origin)
+            origin = refined = self._instance.box.nearest(origin) + 0.0
+            farthest = np.abs(moves).max()
+            if zoom > 1 and zoom * farthest <= FAR_MOVE:
+                break
+            zoom = ZOOM if farthest <= FAR_MOVE else 1.0
+        return refined
+
+    def _restore_costs(self) -> None:
+        if not self._has_costs:
+            self._solver, self._has_costs = None, True
+
+    def _moves_from(self, origin: Floats) -> Floats | None:
+        instance, start = self._instance, origin[self._free]
+        lower, upper, rounding = instance.sides_beyond(origin)
+        broken = np.maximum(lower, -upper) > instance.leeway + rounding
+        broken[self._rows] = False
+        if broken.any():
+            return None
+        reach = np.array([instance.box.lower[self._free], instance.box.upper[self._free]]) - start
+        return self._solve(origin, np.array([lower, upper]), reach)
+
+    def _solve(
+        self,
+        origin: Floats,
+        sides: Floats,
+        reach: Floats,
+        doubt: Floats | None = None,
+        zoom: float = 1.0,
+    ) -> Floats | None:
+        """Return the best moves of the continuous columns away from `origin`.
+
+        `sides` and `reach` hold the lower and upper bounds of the rows and of the moves. HiGHS
+        sees them `zoom` times as large. `doubt` is how far rounding may have moved each row.
+        """
+        sides, reach = zoom * self._factor * sides[:, self._rows], zoom * reach
+        moves = self._optimise(sides, reach)
+        is_worth_it = self._thorough or origin[self._free].any()
+        if moves is None and is_worth_it and not self.clock.expired():
+            allowed, blame = self._allowance(origin, sides, doubt)
+            near = reach.clip(-FAR_MOVE, FAR_MOVE) if zoom > 1 else reach
+            if (missed := self._least_missed(sides, near, zoom * allowed, blame)) is not None:
+                moves = self._optimise(sides + missed, reach, is_feasible=True)
+        return None if moves is None else moves / zoom
+
+    def _optimise(self, sides: Floats, reach: Floats, is_feasible: bool = False) -> Floats | None:
+        if self.clock.expired():
+            return None
         # An abandoned solver must not be touched again, so it is put back only once it returns.
         solver, self._solver = self._solver, None
-        if solver is None or not np.array_equal(origin, self._origin):
+        if solver is None:
             cost = scaled_costs(-self._instance.weight[self._free])
-            solver = self._load(cost, self._scaled(), sides, self._box(origin))
-            self._origin = origin
+            solver = self._load(cost * self._has_costs, self._scaled(), sides, reach)
         else:
             highs.change_row_bounds(solver, *sides)
+            if not np.array_equal(reach, self._reach):
+                highs.change_column_bounds(solver, *reach)
+        self._reach = reach
+        if is_feasible:
+            # HiGHS's presolve calls some LPs infeasible whose bounds are all but redundant.
+            solver.setOptionValue("presolve", "off")
         if not self._run(solver):
             return None
-        self._solver, self.is_optimal = solver, highs.status(solver) == "kOptimal"
+        status = highs.status(solver)
+        if status in ("kOptimal", "kInfeasible", "kTimeLimit"):
+            self._solver = solver
+        elif self._has_costs and (is_feasible or status == "kUnbounded"):
+            # No values are best, or HiGHS cannot find them. Any that are feasible will do.
+            self._has_costs = False
+            return self._optimise(sides, reach, is_feasible=True)
+        self.is_optimal = self._has_costs and status == "kOptimal"
         return _values(solver)
 
-    def _least_missed(
-        self, sides: tuple[Floats, Floats], origin: Floats, allowed: Floats, blame: Floats
-    ) -> Floats | None:
-        """Return how far each row must be missed below and above, if `allowed` is enough."""
-        matrix, count = self._scaled(), len(allowed)
+    def _allowance(
+        self, origin: Floats, sides: Floats, doubt: Floats | None
+    ) -> tuple[Floats, Floats]:
+        """How far each scaled row may be missed, and how much of that its own numbers suggest."""
+        instance, rows, matrix = self._instance, self._rows, self._matrix
+        rounding = 2 * rounding_at(instance.rows, origin)
+        if doubt is None:
+            side = np.fmin(np.abs(instance.lower), np.abs(instance.upper))
+            doubt = rounding + ROUNDING * np.where(is_whole(side), 0.0, side)
+        leeway, size = instance.leeway[rows], abs(matrix) @ np.abs(origin[self._free])
         # A row such as x + y <= M z with its switch off lets nothing through.
-        is_closed = ((sides[0] == 0) | (sides[1] == 0)) & (
-            any_in_line(matrix, matrix.data > 0) != any_in_line(matrix, matrix.data < 0)
+        is_closed = (size == 0) & (sides == 0).any(axis=0)
+        is_closed &= any_in_line(matrix, matrix.data > 0) != any_in_line(matrix, matrix.data < 0)
+        allowed = np.where(is_closed, 0.0, 0.95 * (leeway + rounding[rows] + 1e-15 * size))
+        blame = (
+            np.where(leeway > BEYOND_SOLVERS, 1.0, 1e-6) * leeway + doubt[rows] + ROUNDING * size
         )
-        slack = np.tile(np.where(is_closed & ~(abs(matrix) @ np.abs(origin) > 0), 0.0, allowed), 2)
-        price = np.tile(np.minimum(blame.max() / np.maximum(blame, 1e-300), 1e4), 2)
-        lower, upper = self._box(origin)
-        identity = sparse.eye_array(count)
+        return self._factor * allowed, self._factor * blame
+
+    def _least_missed(
+        self, sides: Floats, reach: Floats, allowed: Floats, blame: Floats
+    ) -> Floats | None:
+        """Return how far the sides must give way, those of the rows most to `blame` first."""
+        count, identity = len(self._free), sparse.eye_array(len(allowed))
+        price = np.minimum(blame.max() / np.maximum(blame, 1e-300), 1e4)
+        none = np.zeros(len(allowed))
         solver = self._load(
-            np.append(np.zeros(len(origin)), price),
-            sparse.hstack((matrix, identity, -identity)),
+            np.concatenate((np.zeros(count), -price, price)),
+            sparse.hstack((self._scaled(), -identity, -identity)),
             sides,
-            (np.append(lower, np.zeros(2 * count)), np.append(upper, slack)),
+            np.hstack((reach, [-allowed, none], [none, allowed])),
         )
-        values = _values(solver) if self._run(solver) else None
-        return None if values is None else values[len(origin) :].clip(0, slack).reshape(2, count)
+        if self._matrix.nnz <= SMALL_ENTRIES:
+            solver.setOptionValue("presolve", "off")
+        if not self._run(solver) or (values := _values(solver)) is None:
+            return None
+        missed: Floats = values[count:].reshape(2, -1).clip([-allowed, none], [none, allowed])
+        return missed
 
     def _scaled(self) -> Any:
         return with_data(self._matrix, self._matrix.data * spread(self._matrix, self._factor))
 
-    def _box(self, origin: Floats) -> tuple[Floats, Floats]:
-        box = self._instance.box
-        return box.lower[self._free] - origin, box.upper[self._free] - origin
-
-    def _load(
-        self, cost: Floats, matrix: Any, sides: tuple[Floats, Floats], box: tuple[Floats, Floats]
-    ) -> Any:
+    def _load(self, cost: Floats, matrix: Any, sides: Floats, box: Floats) -> Any:
         solver = highs.quiet_solver(primal_feasibility_tolerance=FEASIBILITY)
         highs.load(solver, cost, by_column(matrix), sides, box, np.zeros(len(cost), np.bool_))
         return solver
