@@ -31,10 +31,10 @@ def dive(
     is_roster = not tables.is_knapsack.all()
     steps = ROSTER_STEPS if is_roster else KNAPSACK_STEPS
     is_soft = 2 * (relaxation.remaining == 1).sum() > relaxation.remaining.sum()
-    began, step, waits = relaxation.work, 0.0, 0
+    used, step, waits = relaxation.meter(), 0.0, 0
     fixed: list[Pattern] = []
     while relaxation.remaining.any():
-        step = max(step + 1, steps * ((relaxation.work - began) / budget) ** 2)
+        step = max(step + 1, steps * (used() / budget) ** 2)
         if is_soft and is_roster:
             master.lean(ROSTER_BIAS * master.scale * min(step, 5 * steps), 0.5)
         elif is_soft:

@@ -1,7 +1,7 @@
 """Drive the master: rounds, estimates, the Lagrangian bound, and patterns in and out."""
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -36,9 +36,18 @@ class Saved(NamedTuple):
 
 
 class Relaxation:
-    """The master over the copies that are not yet fixed. Its generators yield their work."""
+    """The master over the copies that are not yet fixed. Its generators yield their work.
 
-    def __init__(self, tables: Tables, rng: np.random.Generator) -> None:
+    `expected_work` is a clock: the work that should have been done by now.
+    """
+
+    def __init__(
+        self,
+        tables: Tables,
+        rng: np.random.Generator,
+        expected_work: Callable[[], float] = lambda: 0.0,
+    ) -> None:
+        self._expected_work = expected_work
         self.tables, self.master = tables, Master(tables, int(rng.integers(2**31)))
         self._rng = rng
         master, store = self.master, self.master.store
@@ -54,6 +63,14 @@ class Relaxation:
     @property
     def work(self) -> int:
         return self.master.work() + self._steering
+
+    def meter(self) -> Callable[[], float]:
+        """Return a function that gives the work used from now on.
+
+        On a slow or shared core the clock runs ahead of the work, and then the clock counts.
+        """
+        done, expected = self.work, self._expected_work()
+        return lambda: max(self.work - done, self._expected_work() - expected)
 
     def spend(self, work: int = STEP_WORK) -> Iterator[int]:
         """Count work done in Python, and yield all work so far once it makes a batch."""

@@ -37,7 +37,7 @@ class Root:
     def advance(self, work: float, checks: int = 75) -> Generator[int, None, bool]:
         """Run rounds until they converge or take `work`; tell whether every block has a pattern."""
         relaxation, master = self._relaxation, self._relaxation.master
-        end = relaxation.work + work
+        used = relaxation.meter()
         relaxation.restart(self.copies, np.zeros(len(self.prices)), 0.0, self.prices)
         master.load(*self.columns)
         if not (yield from relaxation.fill_empty_blocks()):
@@ -48,7 +48,7 @@ class Root:
             yield from relaxation.rounds(1)
             if count % ROUNDS_PER_CHECK == 0:
                 yield from self._check()
-            if self.has_converged or relaxation.work > end:
+            if self.has_converged or used() > work:
                 break
         self.prices, self.columns = relaxation.centre.copy(), relaxation.columns(0.0)
         return True

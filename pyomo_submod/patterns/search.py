@@ -58,10 +58,11 @@ class PatternSearch:
         rng: np.random.Generator,
         offer: Callable[[Floats], object],
         budget: float,
+        expected_work: Callable[[], float] = lambda: 0.0,
     ) -> None:
         self.model, self.tables, self.budget = model, tables, budget
         self._rng, self._offer = rng, offer
-        self.relaxation, self.pool = Relaxation(tables, rng), Pool(tables)
+        self.relaxation, self.pool = Relaxation(tables, rng, expected_work), Pool(tables)
         self.root = Root(self.relaxation, -model.value(0.0))
         self.current: list[Pattern] = []
         self.cost = math.inf
@@ -75,11 +76,12 @@ class PatternSearch:
     def solve_master(self) -> Generator[int, None, bool]:
         """Tell whether every block has a pattern."""
         relaxation, work = self.relaxation, MASTER_SHARE * self.budget
+        used = relaxation.meter()
         if not (yield from self.root.advance(work / 3, checks=1)):
             return False
         if relaxation.work > SLOW_MASTER and not self.tables.is_optional.any():
             yield from self._round()
-        yield from self.resume_master(work - relaxation.work)
+        yield from self.resume_master(work - used())
         return True
 
     def resume_master(self, work: float) -> Iterator[int]:

@@ -117,7 +117,8 @@ class Worker:
         if improved:
             budget.choice.reward(arm, best.value - value)
             # The general searches win time from one that explains the model, and not from bounds.
-            if self._budget_named.get("explaining") in self._budgets.arms:
+            is_explained = self._budget_named.get("explaining") in self._budgets.arms
+            if is_explained and not any(other.catching_up for other in self.context.running):
                 self._budgets.reward(budget, best.value - value)
             else:
                 self._budgets.refresh(budget)

@@ -80,6 +80,9 @@ class Context:
         self.improvements = 0
         # Set during a run that gains only at its end, which the scheduler does not judge midway.
         self.mid_run = False
+        # Set during a run that is expected to overtake the best point. What the general searches
+        # gain meanwhile will be lost, and wins them no time.
+        self.catching_up = False
         # Set by an exact search that is on its way to a proof, so that HiGHS holds back.
         self.closing_in = False
 

@@ -1,18 +1,17 @@
 """How much of a worker's time HiGHS gets for the whole instance.
 
 HiGHS first has a trial, since most of its proofs come within seconds or never. After that it gets
-much of the time only while our search has stalled.
+time only while it is closing its gap, or while our search has stalled.
 """
 
 import math
 
 from pyomo_submod.exact.mip.pace import MIP_SHARE, ON_COURSE, Pace
-from pyomo_submod.search.strategies.pairwise.annealing import pairs_explain
 from pyomo_submod.search.strategy import Context
 
-# The longest trial under a limit. With no limit the user wants the optimum, and the trial goes
+# Under a limit the trial is this share of the time, and no longer than this. With no limit the user wants the optimum, and the trial goes
 # well beyond the ten seconds that we promise, as HiGHS's times vary with its seed and settings.
-TRIAL_SECONDS = 4.5
+TRIAL_SHARE, TRIAL_SECONDS = 0.07, 4.5
 UNLIMITED_TRIAL_SECONDS = 20.0
 # Among the benchmark models HiGHS proved none faster than this for each entry, and few
 # within twice as much.
@@ -26,7 +25,7 @@ FIRST_SOLUTION_SECONDS = 0.5
 # After its trial HiGHS is never owed more than this.
 MOST_CREDIT = 0.2
 # What HiGHS would close of the gap in the time left, to count as gaining.
-NOTABLE = 0.03
+NOTABLE = 0.2
 # The search has paused after as long without a gain as it took to get there, and at least:
 PAUSE_SECONDS = 0.02
 PAUSE_PER_ENTRY = 5e-6
@@ -36,11 +35,8 @@ PATIENT_PAUSE_SECONDS = 0.15
 STALL_FACTOR = 3.0
 STALL_SECONDS = 1.5
 # While the search has stalled, HiGHS catches up to this share of all time after the first seconds.
-STALLED_SHARE = 0.6
-FIRST_SECONDS = 4.0
-# From this size and relative gap on, HiGHS came nowhere near a proof of any model of linearised
-# products. It gets its trial on one only after these seconds.
-HOPELESS_ENTRIES, HOPELESS_GAP, HOPELESS_SECONDS = 15_000, 0.15, 20.0
+STALLED_SHARE = 0.55
+FIRST_SECONDS = 4.5
 
 
 class Share:
@@ -62,27 +58,17 @@ class Share:
         # A MIP solver that is to follow takes half of the usual share.
         whole = context.elapsed() + context.remaining()
         self._usual = MIP_SHARE * whole / (2 if context.options.mip else 1)
-        self._trial = min(self._usual, TRIAL_SECONDS)
+        self._trial = min(self._usual * TRIAL_SHARE / MIP_SHARE, TRIAL_SECONDS)
         if context.options.stops_on_stall and not context.options.mip:
             self._trial = self._usual = UNLIMITED_TRIAL_SECONDS
-        self._credit = min(credit, self._trial / 4)
+        self._credit = min(credit, self._trial / 2)
 
     def is_on_trial(self, entries: int) -> bool:
         """Whether HiGHS is still owed its first chance at a problem of this size."""
         had = self.spent + self._free
         if self._context.options.stops_on_stall:
             had *= self.core_share
-        is_owed = max(had, SECONDS_PER_ENTRY * entries) < self._trial
-        return is_owed and not self._is_hopeless(entries)
-
-    def _is_hopeless(self, entries: int) -> bool:
-        """Whether a large model is all products, and their relaxation is far from our value."""
-        context, best = self._context, self._context.best
-        if entries < HOPELESS_ENTRIES or context.elapsed() > HOPELESS_SECONDS:
-            return False
-        size = max(abs(each - best.instance.constant) for each in (best.value, best.bound))
-        is_near = best.bound - best.value < HOPELESS_GAP * size
-        return not is_near and pairs_explain(context.structure)
+        return had < self._trial and SECONDS_PER_ENTRY * entries < 2 * self._trial
 
     def begin_search(self) -> None:
         """Start judging the search now. The time that its detectors took earns HiGHS nothing."""
@@ -130,8 +116,6 @@ class Share:
         self._value = self._context.best.value
 
     def _share(self, entries: int) -> float:
-        if self._is_hopeless(entries):
-            return 0.0
         context = self._context
         left, needed = context.remaining(), SECONDS_PER_ENTRY * entries
         idle = self._search_seconds() - self._gained_at
@@ -139,35 +123,37 @@ class Share:
         least = PATIENT_PAUSE_SECONDS if is_patient else PAUSE_SECONDS
         has_paused = idle > max(least + PAUSE_PER_ENTRY * entries, self._gained_at)
         has_stalled = idle > max(STALL_SECONDS, STALL_FACTOR * self._gained_at)
+        closing = self._closing()
         if not context.best.has_value and self.spent > FIRST_SOLUTION_SECONDS:
             # A first solution matters more than a proof, and either side may find it.
-            return EVEN if needed < self.spent + EVEN * left else 0.0
+            if self.is_on_trial(entries):
+                return EVEN
+            if self._is_behind(needed):
+                return LARGE
+            return MIP_SHARE if needed < self.spent + EVEN * left else 0.0
         if self.is_on_trial(entries):
             if any(other.closing_in for other in context.running):
                 return LARGE if has_stalled and context.options.stops_on_stall else IDLE
             if has_paused:
                 return MOST if self.spent < EARLY_SECONDS else LARGE
-            return EVEN if 2 * needed < self._trial or not context.best.has_value else 0.0
+            return EVEN if needed < self._trial or not context.best.has_value else 0.0
         if not context.best.has_value:
             return EVEN if needed < self.spent + EVEN * left else 0.0
-        closing = self._closing()
-        if has_paused and idle > STALL_SECONDS / 2 and closing > ON_COURSE:
+        is_free = self.spent < self._usual or idle > STALL_SECONDS / 2
+        if has_paused and is_free and closing > ON_COURSE:
             return LARGE
-        if has_stalled and self._is_behind(needed, closing):
+        # A search that accounts for the whole model gains late, at the end of a long round. It
+        # keeps its time unless HiGHS is visibly getting somewhere.
+        is_exempt = closing < ON_COURSE / 2 and self._is_explained()
+        if has_stalled and not is_exempt and self._is_behind(needed):
             return LARGE
-        if max(self.spent, needed) >= self._usual:
-            return 0.0
-        return MIP_SHARE if closing > NOTABLE or not self._pace.has_bound else IDLE
+        return MIP_SHARE if closing > NOTABLE and self.spent < self._usual else 0.0
 
     def _is_explained(self) -> bool:
         return any(other.explains for other in self._context.running)
 
-    def _is_behind(self, needed: float, closing: float) -> bool:
+    def _is_behind(self, needed: float) -> bool:
         context = self._context
-        # A search that accounts for the whole model gains late, at the end of a long round. It
-        # keeps its time unless HiGHS is visibly getting somewhere.
-        if closing < ON_COURSE / 2 and self._is_explained():
-            return False
         owed = STALLED_SHARE * (context.elapsed() - FIRST_SECONDS)
         is_possible = math.isfinite(context.remaining()) and needed < owed
         return is_possible and not context.options.mip and self.spent + self._free < owed

@@ -26,6 +26,9 @@ LEAST_TURN_SECONDS, TURN_SECONDS = 0.02, 0.1
 # With no limit, a thread that is getting nowhere after this long gives way to a process with
 # HiGHS's own settings, so that we prove whatever HiGHS alone would.
 LEAN_SECONDS = 4.0
+# Under a limit a thread on all but the smallest instances gives way after this long. It can go
+# for many seconds without a callback, and the search waits for it meanwhile.
+LIMITED_LEAN_SECONDS = 0.25
 # HiGHS starts afresh if the prices shrink its problem this much before it has a bound.
 SHRINKAGE = 3
 # A process on a spare core starts once the search has run this long. A thread that was under way
@@ -152,11 +155,11 @@ class HighsProof:
     def _run_for_turn(self) -> HighsRun | None:
         run = self._in_turns
         has_shrunk = SHRINKAGE * self._entries < self._entries_at_start
-        wants_defaults = (
-            self._context.options.stops_on_stall
-            and self._thread_cpu > LEAN_SECONDS
-            and not self._share.is_on_course()
-        )
+        if self._context.options.stops_on_stall:
+            wants_defaults = self._thread_cpu > LEAN_SECONDS and not self._share.is_on_course()
+        else:
+            is_large = self._entries > LEAST_SMALL_ENTRIES and can_start_process()
+            wants_defaults = self._thread_cpu > LIMITED_LEAN_SECONDS and is_large
         if run and ((has_shrunk and math.isinf(run.bound)) or (wants_defaults and run.is_lean)):
             run.close()
             run = None

@@ -46,13 +46,18 @@ def _set_up(
     if model is None or tables is None:
         return None
     budget = max(share * _budget(context), work_of(LEAST_LEVEL_SECONDS))
-    search = PatternSearch(model, tables, context.rng, offer, budget)
+
+    def expected_work() -> float:
+        # A small share could pass entirely within one turn of another strategy.
+        return work_of(EXPECTED_SHARE * context.elapsed()) if share >= 1 else 0.0
+
+    search = PatternSearch(model, tables, context.rng, offer, budget, expected_work)
     return search if (yield from search.solve_master()) else None
 
 
 def _search_blocks(context: Context, blocks: Blocks) -> Steps:
     size = context.instance.size
-    context.mid_run = context.closing_in = True
+    context.mid_run = context.closing_in = context.catching_up = True
     search = yield from _set_up(context, blocks, lambda point: context.offer(point[:size]), 1.0)
     if search is None:
         return
@@ -61,7 +66,7 @@ def _search_blocks(context: Context, blocks: Blocks) -> Steps:
     if proves:
         context.tighten(model.value(root.bound))
     yield from search.first_dive()
-    context.mid_run = context.closing_in = False
+    context.mid_run = context.closing_in = context.catching_up = False
     assembly, seen, bound_due = Assembly(context, search), None, relaxation.work
     while True:
         if best.point is not None and best.point is not seen and best.phase != context.name:
