@@ -49,10 +49,11 @@ PORTFOLIO: list[tuple[Strategy, float]] = [
     (annealing.ANNEALING, 1),
     # Searches for any rows.
     (repair_dives.REPAIR_DIVES, 1),
+    (compound_moves.WEIGHTED_MOVES, 2),
     (compound_moves.ANNEALED_MOVES, 2),
-    (compound_moves.WEIGHTED_MOVES, 1.2),
+    (compound_moves.CUTOFF_MOVES, 1),
     (compound_moves.CORE_MOVES, 1),
-    (learning.LEARNING, 1.5),
+    (learning.LEARNING, 1),
     (learning.REBUILDING, 1),
     (chains.CHAINS, 1),
     (repartitions.REPARTITIONS, 2.5),

@@ -20,7 +20,7 @@ BUDGETS = {
     "self-paced": (1000.0, 1.0, 0.0),
 }
 # The factor on the weight of a strategy that finds first solutions, while there is none.
-URGENCY = 12
+URGENCY = 16
 # A bound counts as progress once it has closed this part of the gap.
 NOTABLE_CLOSING = 0.01
 # The pause of a worker whose strategies have all ended.

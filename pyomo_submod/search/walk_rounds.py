@@ -37,11 +37,11 @@ def cutoff_data(structure: Structure) -> WalkData:
     return WalkData(with_objective_row(structure))
 
 
-def annealing_tuner(rng: np.random.Generator) -> Tuner:
+def annealing_tuner(rng: np.random.Generator, uphill_rate: float) -> Tuner:
     """The middle values did best on average over rosters, timetables, location and mining."""
     return Tuner(
         rng,
-        uphill_rate=(1e-4, 3e-3, 3e-2),
+        uphill_rate=(uphill_rate / 30, uphill_rate, 10 * uphill_rate),
         penalty_rate=(3e-5, 3e-4, 3e-3),
         increment=(0.02, 0.1, 0.5),
         chain_length=(1.0, 3.0, 8.0),

@@ -1,6 +1,8 @@
 """The general local search: annealed, driven by row weights alone, or on the LP's core."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +10,7 @@ import numpy as np
 from pyomo_submod.arrays import Floats, Point, largest, lengths, mask_of
 from pyomo_submod.core.dual import Dual
 from pyomo_submod.core.instance import Instance, Restriction, restrict
+from pyomo_submod.local.walk_data import WalkData
 from pyomo_submod.search.effort import BATCH, SECONDS_PER_WORK, work_of
 from pyomo_submod.search.selection import Arm, Selection
 from pyomo_submod.search.strategy import WAIT, Context, Steps, Strategy, on_kinds
@@ -29,63 +32,53 @@ from pyomo_submod.structure.structure import Structure
 # Each annealing round is this much longer than the last.
 GROWTH = 1.3
 CORE_GROWTH = 1.15
-# A walk from zero often finds a better region than the first solution's, but it needs the time of
-# this many first rounds to catch up. With less, it starts from the best point.
-CATCHING_UP = 20
-# The share of the rounds that start from the best point, and not from where the walk stopped.
-FROM_BEST = 0.4
 # The share of the rounds on a core that anneal. The others search under a cutoff.
 CORE_ANNEALED = 0.6
+CORE_UPHILL_RATE = 3e-3
 CUTOFF_ROUND = 15 * BATCH
 
 
-class TunedWalk(NamedTuple):
-    rounds: AnnealingRounds
-    tuner: Tuner
+class WalkStyle(NamedTuple):
+    """A way to anneal. `from_best` is the share of the rounds that start from the best point."""
+
+    data: Callable[[Structure], WalkData]
+    uphill_rate: float
+    from_best: float
+    starts_at_zero: bool
 
 
-def annealed_moves(context: Context) -> Steps:
-    """Anneal in ever longer rounds.
+# Switches and extremes can be dependent variables, or decisions whose rows gather weight. Neither
+# is better on all models. A walk from zero often finds a better region than the first solution's.
+NEAR_BEST = WalkStyle(dependent_data, 1e-2, from_best=0.6, starts_at_zero=False)
+INDEPENDENT = WalkStyle(plain_data, 1e-3, from_best=0.2, starts_at_zero=True)
 
-    Switches and extremes can be decisions, so that their rows gather weight, or dependent
-    variables. Neither is better on all models, so a walk of each kind competes for the rounds.
-    """
-    instance, incumbent, structure = context.instance, context.best, context.structure
+
+def _anneal(context: Context, style: WalkStyle) -> Steps:
+    """Anneal in ever longer rounds. The best point of each is a candidate for the elite set."""
+    instance, incumbent = context.instance, context.best
     if not affordable(context):
         return
-    plain, wanted = structure.derive(plain_data), _first_round_seconds(instance)
-    start = None if context.remaining() > CATCHING_UP * wanted else incumbent.point
-    walks = [AnnealingRounds(context, instance, plain, start, context.offer)]
+    start = None if style.starts_at_zero else incumbent.point
+    data = context.structure.derive(style.data)
+    rounds = AnnealingRounds(context, instance, data, start, context.offer)
+    if not rounds.has_decisions:
+        context.offer(rounds.best())
+        return
+    tuner, seconds = annealing_tuner(context.rng, style.uphill_rate), _first_round_seconds(instance)
     yield SET_UP_WORK * instance.entry_count
-    if affordable(context) and (dependent := structure.derive(dependent_data)) is not plain:
-        walks.append(AnnealingRounds(context, instance, dependent, incumbent.point, context.offer))
-    for rounds in walks:
-        if not rounds.has_decisions:
-            context.offer(rounds.best())
-    arms = [
-        Arm(TunedWalk(rounds, annealing_tuner(context.rng)))
-        for rounds in walks
-        if rounds.has_decisions
-    ]
-    selection = Selection(arms)
-    while arms:
-        # The last round takes all the time that is left, so it goes to the walk that has gained.
-        seconds = context.plan_round(wanted)
-        arm = selection.next() if seconds == wanted else max(arms, key=lambda arm: arm.credit)
-        rounds, tuner = arm.choice
-        may_restart = arm.spent > 0 and incumbent.point is not None
-        if may_restart and (rounds.reached == -math.inf or context.rng.random() < FROM_BEST):
-            rounds.go_to(np.asarray(incumbent.point))
-        before, improvements = incumbent.value, context.improvements
-        yield from rounds.run(tuner.draw(), seconds)
-        tuner.report(rounds.reached - (before if before > -math.inf else 0.0))
-        selection.charge(arm, seconds)
-        if context.improvements > improvements:
-            selection.reward(arm, incumbent.value - before)
-        wanted *= GROWTH
+    while True:
+        before = incumbent.value if incumbent.has_value else 0.0
+        yield from rounds.run(tuner.draw(), context.plan_round(seconds))
+        tuner.report(rounds.reached - before)
+        is_lost = rounds.reached == -math.inf
+        if not is_lost and not len(instance.violated(point := instance.as_point(rounds.best()))):
+            context.elite.add(point)
+        if incumbent.point is not None and (is_lost or context.rng.random() < style.from_best):
+            rounds.go_to(incumbent.point)
+        seconds *= GROWTH
 
 
-def weighted_moves(context: Context) -> Steps:
+def cutoff_moves(context: Context) -> Steps:
     """Search for feasible points by row weights: below a cutoff, or with other switches on."""
     if not affordable(context):
         return
@@ -129,7 +122,7 @@ def core_moves(context: Context) -> Steps:
     """Walk among the columns that the LP leaves in doubt, with the others fixed."""
     instance, incumbent = context.instance, context.best
     sizes = Tuner(context.rng, factor=(0.7, 3.0, 12.0))
-    tuner, seconds = annealing_tuner(context.rng), _first_round_seconds(instance)
+    tuner, seconds = annealing_tuner(context.rng, CORE_UPHILL_RATE), _first_round_seconds(instance)
     while True:
         point, dual, lp_solution = incumbent.point, incumbent.dual, incumbent.lp_solution
         if point is None or dual is None or lp_solution is None:
@@ -174,10 +167,19 @@ def _first_round_seconds(instance: Instance) -> float:
 
 
 ANNEALED_MOVES = Strategy(
-    "annealed moves", annealed_moves, on_kinds("covering", "binary", "mixed"), set_up=SET_UP_WORK
+    "annealed moves",
+    partial(_anneal, style=NEAR_BEST),
+    on_kinds("binary", "mixed"),
+    set_up=SET_UP_WORK,
 )
 WEIGHTED_MOVES = Strategy(
-    "weighted moves", weighted_moves, on_kinds("binary", "mixed"), set_up=SET_UP_WORK
+    "weighted moves",
+    partial(_anneal, style=INDEPENDENT),
+    on_kinds("covering", "binary", "mixed"),
+    set_up=SET_UP_WORK,
+)
+CUTOFF_MOVES = Strategy(
+    "cutoff moves", cutoff_moves, on_kinds("binary", "mixed"), set_up=SET_UP_WORK
 )
 CORE_MOVES = Strategy(
     "core moves",
