@@ -7,9 +7,10 @@ from typing import Generic, TypeVar
 
 Choice = TypeVar("Choice")
 
-# Full credit adds this multiple to a weight, and one gain moves at most this much of the credit.
+# Full credit adds this multiple to a weight.
 BOOST = 6
-CREDIT_SHIFT = 0.6
+# Gains and the time that they took are forgotten over this share of the time so far.
+MEMORY_SHARE, LEAST_MEMORY = 0.15, 0.02
 # A weight has halved after this many seconds without a gain, plus as many as the last gain took.
 PATIENCE = 0.25
 # An alternative that cannot run is asked again after each of the others has had this long.
@@ -26,7 +27,11 @@ class Arm(Generic[Choice]):
     boost: float = BOOST
     # Seconds spent, each divided by the weight that it was spent under. The lowest goes next.
     turn: float = 0.0
+    # From 0 to 1: its recent gain for each second, beside the best arm's. It decays while the arm
+    # runs without gaining.
     credit: float = 0.0
+    recent_gain: float = 0.0
+    recent_seconds: float = 0.0
     spent: float = 0.0
     spent_at_gain: float = 0.0
     fading: float = 1.0
@@ -39,7 +44,6 @@ class Selection(Generic[Choice]):
     def __init__(self, arms: list[Arm[Choice]]) -> None:
         self.arms = arms
         self._spent = 0.0
-        self._typical_gain = 0.0
         self._latest_turn = 0.0
 
     def next(self) -> Arm[Choice]:
@@ -61,6 +65,11 @@ class Selection(Generic[Choice]):
         self._spent += seconds
         arm.turn += seconds / (arm.weight * arm.fading * (1 + arm.boost * arm.credit))
         arm.credit /= 1 + seconds / (0.3 * self._spent + 0.02)
+        kept = math.exp(-seconds / self._memory)
+        arm.recent_seconds += seconds
+        for other in self.arms:
+            other.recent_gain *= kept
+            other.recent_seconds *= kept
         if judged:
             idle = (arm.spent - arm.spent_at_gain) / (PATIENCE + arm.spent_at_gain)
             arm.fading = max(1 / (1 + idle), arm.floor)
@@ -76,13 +85,17 @@ class Selection(Generic[Choice]):
         arm.spent_at_gain, arm.fading = arm.spent, 1.0
 
     def reward(self, arm: Arm[Choice], gain: float = math.inf) -> None:
-        """Move credit to an arm: much for a large gain, and little for polishing another's."""
+        """Divide the credit anew, by recent gains. One of unknown size counts as all of those."""
         self.refresh(arm)
-        shift = CREDIT_SHIFT
-        if 0 < gain < math.inf:
-            self._typical_gain = self._typical_gain or gain
-            shift *= gain / (gain + self._typical_gain)
-            step = 0.5 if gain > self._typical_gain else 0.1
-            self._typical_gain *= (gain / self._typical_gain) ** step
-        for other in self.arms:
-            other.credit += shift * ((other is arm) - other.credit)
+        if not 0 < gain < math.inf:
+            gain = sum(other.recent_gain for other in self.arms) or 1e-100
+        arm.recent_gain += gain
+        least = 0.1 * self._memory
+        rates = [other.recent_gain / (other.recent_seconds + least) for other in self.arms]
+        best = max(rates, default=0.0) or 1.0
+        for other, rate in zip(self.arms, rates, strict=True):
+            other.credit = rate / best
+
+    @property
+    def _memory(self) -> float:
+        return MEMORY_SHARE * self._spent + LEAST_MEMORY
