@@ -37,6 +37,8 @@ class Incumbent:
         self.bound = math.inf
         # Rows of the infeasibility proof, or else those the least infeasible attempt violated.
         self.culprits: Indices | None = None
+        # That attempt, while there is no feasible point.
+        self.nearest: Point | None = None
         self.dual: Dual | None = None
         self.lp_solution: Floats | None = None
         self.tallies: dict[str, Tally] = {}
@@ -74,10 +76,11 @@ class Incumbent:
             if len(violated):
                 if self.culprits is None or len(violated) < len(self.culprits):
                     self.culprits = violated
+                    self.nearest = point.copy() if self.point is None else None
                 return False
             if value <= self.value:
                 return False
-            self.point, self.value = point.copy(), value
+            self.point, self.value, self.nearest = point.copy(), value, None
             self.bound = max(self.bound, value)
             self._announce(phase)
         return True

@@ -20,7 +20,7 @@ BUDGETS = {
     "self-paced": (1000.0, 1.0, 0.0),
 }
 # The factor on the weight of a strategy that finds first solutions, while there is none.
-URGENCY = 16
+URGENCY = 10
 # A bound counts as progress once it has closed this part of the gap.
 NOTABLE_CLOSING = 0.01
 # The pause of a worker whose strategies have all ended.
@@ -99,7 +99,7 @@ class Worker:
         arm = budget.choice.next()
         own = arm.choice.context
         value, bound, improvements = best.value, best.bound, own.improvements
-        began = time.perf_counter()
+        nearest, began = best.nearest, time.perf_counter()
         done = next(arm.choice.steps, None)
         seconds = time.perf_counter() - began
         work = max(done or 0, 0) + TURN_WORK
@@ -122,6 +122,8 @@ class Worker:
                 self._budgets.reward(budget, best.value - value)
             else:
                 self._budgets.refresh(budget)
+        elif best.nearest is not nearest:
+            budget.choice.reward(arm)
         if best.bound < bound:
             self._note_bound(budget, arm, bound - best.bound)
         if done is None:

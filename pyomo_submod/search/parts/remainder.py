@@ -58,7 +58,8 @@ def not_fixed_by_prices(incumbent: Incumbent) -> tuple[Mask, Point]:
     # The target is read first: it only rises, so the point read after it is no worse.
     target, point, dual = incumbent.target, incumbent.point, incumbent.dual
     if dual is None or point is None:
-        return np.ones(instance.size, dtype=np.bool_), instance.as_point(np.zeros(instance.size))
+        point = instance.as_point(np.zeros(instance.size)) if point is None else point
+        return np.ones(instance.size, dtype=np.bool_), point
     is_preferred = np.where(dual.reduced > 0, point == box.upper, point == box.lower)
     fixed = box.integer & (dual.bound - np.abs(dual.reduced) < target) & is_preferred
     return ~fixed, point

@@ -26,6 +26,49 @@ DIVE_PASSES = 50
 RECOUNT = 100
 # Times that continuous columns may defeat the search before it ends.
 MOST_STUCK = 8
+# The cutoff takes longer strides after this many quick points in a row, and waits this many
+# batches for a point beyond such a stride.
+STREAK, STRIDE_PATIENCE = 3, 16
+
+
+class Cutoff:
+    """The value that the next point must reach. It moves in ever longer strides while points come
+    at once, since each of them costs a descent through all the columns."""
+
+    def __init__(self, engine: Engine) -> None:
+        self.beaten = self.required = -math.inf
+        self._engine = engine
+        self._stride, self._waited, self._streak = 0.0, 0, 0
+
+    @property
+    def is_ambitious(self) -> bool:
+        """Whether it rules out points that would be improvements."""
+        return self.required > self._least
+
+    @property
+    def is_overdue(self) -> bool:
+        return self.is_ambitious and self._waited > STRIDE_PATIENCE
+
+    @property
+    def _least(self) -> float:
+        return self.beaten + (self._engine.step(self.beaten) if self.beaten > -math.inf else 0.0)
+
+    def follow(self, value: float) -> bool:
+        """Take note of a batch and of the best value; tell whether `required` has risen."""
+        self.beaten, self._waited = max(self.beaten, value), self._waited + 1
+        before, self.required = self.required, max(self.required, self._least)
+        self.required = max(self.required, self.beaten + self._stride)
+        return self.required > before
+
+    def note_point(self, value: float) -> None:
+        self._streak = self._streak + 1 if self._waited <= STRIDE_PATIENCE / 2 else 0
+        is_easy = self._streak >= STREAK and self.beaten > -math.inf
+        self._stride = 2 * (value - self.beaten) if is_easy else 0.0
+        self.beaten, self._waited = max(self.beaten, value), 0
+
+    def retreat(self) -> None:
+        """Ask for the least gain again. The nogoods learnt so far no longer hold."""
+        self.required, self._stride, self._streak = -math.inf, 0.0, 0
 
 
 def learning(context: Context) -> Steps:
@@ -33,7 +76,7 @@ def learning(context: Context) -> Steps:
     instance, incumbent = context.instance, context.best
     engine, planner = Engine(instance), Planner(instance, context.rng)
     bounds, learner = engine.bounds, Learner(engine.bounds, instance.weight)
-    beaten = required = -math.inf
+    cutoff, aimed_at = Cutoff(engine), -math.inf
     work, stuck = 30 * instance.entry_count, 0
     for attempt in itertools.count():
         order, value = ("shuffled", "gain") if incumbent.has_value else PLANS[attempt % len(PLANS)]
@@ -44,32 +87,37 @@ def learning(context: Context) -> Steps:
         for batch in itertools.count(1):
             yield work
             counted = bounds.work
-            if incumbent.value > beaten and incumbent.point is not None:
+            if incumbent.value > aimed_at and incumbent.point is not None:
+                aimed_at = incumbent.value
                 learner.aim(incumbent.point.astype(np.float64))
-            beaten = max(beaten, incumbent.value)
-            if beaten > -math.inf and beaten + engine.step(beaten) > required:
-                required = beaten + engine.step(beaten)
+            if cutoff.follow(incumbent.value):
                 learner.restart()
-                engine.require(required)
+                engine.require(cutoff.required)
             elif not batch % RECOUNT:
                 learner.restart()
             outcome = learner.run(BATCH)
             work = 2 * (bounds.work - counted)
             if outcome == FOUND:
                 point = bounds.bounds()[0]
-                context.offer(point)
-                beaten = max(beaten, instance.value(point))
-            elif outcome == EXHAUSTED:
-                if engine.proves:
-                    context.tighten(required)
+                if context.offer(point):
+                    aimed_at = incumbent.value
+                cutoff.note_point(instance.value(point))
+                continue
+            if outcome == EXHAUSTED and engine.proves:
+                context.tighten(cutoff.required)
+            if cutoff.is_overdue or (cutoff.is_ambitious and outcome != PAUSED):
+                cutoff.retreat()
+                engine.require(aimed_at := -math.inf)
+                break
+            if outcome == EXHAUSTED:
                 return
-            elif outcome == STUCK:
+            if outcome == STUCK:
                 stuck += 1
                 if stuck > MOST_STUCK:
                     return
                 work += 0 if engine.proves else complete(context, engine)
                 break
-            elif not incumbent.has_value and batch >= FIRST_ATTEMPT * 2**attempt:
+            if not incumbent.has_value and batch >= FIRST_ATTEMPT * 2**attempt:
                 break
 
 

@@ -1,10 +1,13 @@
 """Large neighbourhood search: choose a part of the best solution, and let HiGHS solve that part."""
 
 import math
+from itertools import islice
 
+from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.exact.mip.subproblem import HASTY, solve_small
 from pyomo_submod.search.effort import work_of
 from pyomo_submod.search.parts.chooser import PartChooser, PartSize
+from pyomo_submod.search.parts.elastic import elastic_instance
 from pyomo_submod.search.parts.regions import REGIONS
 from pyomo_submod.search.selection import Arm, Selection
 from pyomo_submod.search.strategy import WAIT, Context, Steps, Strategy, on_kinds
@@ -16,9 +19,41 @@ SHARE_OF_RUN = 0.04
 ENTRIES_PER_SECOND = 160_000
 # A call of HiGHS cannot be paused, so the quicker searches go first.
 DELAY_PER_ENTRY = 2e-6
+# With no solution, so many parts of an infeasible point follow each part of the LP's solution.
+MENDS_PER_ROUNDING = 8
 
 
 def neighbourhoods(context: Context) -> Steps:
+    improving, mending = _improve(context), _mend(context)
+    while not context.best.has_value:
+        yield next(improving)
+        for work in islice(mending, MENDS_PER_ROUNDING):
+            yield work
+    mending.close()
+    yield from improving
+
+
+def _mend(context: Context) -> Steps:
+    """Search the parts of the least infeasible point so far, for less infeasibility."""
+    best, size = context.best, context.instance.size
+    while not best.has_value:
+        if (nearest := best.nearest) is None:
+            yield WAIT
+            continue
+        elastic, start = elastic_instance(context.instance, nearest)
+        inner = Incumbent(elastic)
+        inner.offer(start, context.name)
+        for work in _improve(context.nested(inner)):
+            if best.nearest is not nearest:
+                break
+            if inner.point is not None and inner.point is not start:
+                start = inner.point
+                context.offer(start[:size])
+                nearest = best.nearest
+            yield work
+
+
+def _improve(context: Context) -> Steps:
     chooser = PartChooser(context.best, context.elite, context.rng)
     kinds = Selection([Arm(PartSize(region)) for region in REGIONS])
     yield 30 * context.instance.entry_count
@@ -56,5 +91,6 @@ NEIGHBOURHOODS = Strategy(
     on_kinds("partition", "covering", "assignment", "binary", "mixed"),
     delay=lambda instance: 0.3 + DELAY_PER_ENTRY * instance.entry_count,
     set_up=100,
+    finds_first=True,
     uses_highs=True,
 )

@@ -65,6 +65,9 @@ def repair_dives(context: Context) -> Steps:
             context.offer(bounds.bounds()[0])
             if not incumbent.has_value and _only_flows_fail(engine):
                 work += complete(context, engine)
+        elif incumbent.nearest is None and not incumbent.has_value:
+            # Even an unfinished dive gives other strategies a point to mend.
+            context.offer(np.nan_to_num(bounds.bounds()[0], neginf=0.0))
         if not hurried or incumbent.has_value:
             yield work
             work = 0
