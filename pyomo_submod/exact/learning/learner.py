@@ -79,6 +79,16 @@ class Learner:
         for index in range(order.shape[0]):
             self.admit(order[index], 1 / (index + 2.0), preferred[order[index]])
 
+    def forget_nogoods(self) -> None:
+        """Go back to the declared bounds, as after a limit was loosened. The scores stay."""
+        self.backtrack(0)
+        self.bounds.reset()
+        self.nogoods.clear()
+        self.nogoods.head = self.levelled = 0
+        for column in range(self.bounds.column_count):
+            if self.bounds.integer[column]:
+                self.ranking.insert(column)
+
     def aim(self, point: Floats) -> None:
         """Search around a point from now on."""
         np.asarray(self.target)[:] = np.where(self.follows, OPEN, point)

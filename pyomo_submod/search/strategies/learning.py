@@ -107,8 +107,9 @@ def learning(context: Context) -> Steps:
                 context.tighten(cutoff.required)
             if cutoff.is_overdue or (cutoff.is_ambitious and outcome != PAUSED):
                 cutoff.retreat()
-                engine.require(aimed_at := -math.inf)
-                break
+                engine.require(-math.inf)
+                learner.forget_nogoods()
+                continue
             if outcome == EXHAUSTED:
                 return
             if outcome == STUCK:
