@@ -121,7 +121,9 @@ class Options:
     """Validated options. Build them with `Options.parse`."""
 
     algorithm: str = _option(
-        "auto", _choice("auto", "ordered", "hybrid", "greedy"), "what builds the first solution"
+        "auto",
+        _choice("auto", "ordered", "hybrid", "greedy"),
+        "what runs before the improvement; auto is greedy, then ordered if all rows are capacities",
     )
     improve: bool = _option(True, _FLAG, "search on from the first solution")
     alpha: float | None = _option(None, _ABOVE_ONE, "the factor by which a swap must gain")
