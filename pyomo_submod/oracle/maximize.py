@@ -89,7 +89,7 @@ def _check_arguments(objective: Any, constraint: Any, options: Options) -> None:
         )
     if options.mip or options.warmstart:
         raise InputError("Options 'mip' and 'warmstart' need a model; maximize does not take them.")
-    options.refuse("maximize", "start", "on_solution", "solutions")
+    options.refuse("maximize", "start", "on_solution", "solutions", "duals")
 
 
 def _writing_seconds(rows: tuple[ByColumn, Floats]) -> float:

@@ -10,7 +10,7 @@ from pyomo_submod.options import Options
 from pyomo_submod.result import MipReport, Tally
 from pyomo_submod.search.effort import work_of
 from pyomo_submod.search.strategies.highs_proof import HIGHS_PROOF
-from pyomo_submod.search.strategies.relaxation import BIPARTITE_LP
+from pyomo_submod.search.strategies.relaxation import BIPARTITE_LP, HIGHS_LP
 from pyomo_submod.search.strategy import Context, Steps
 from pyomo_submod.search.subproblems import SMALL_ENTRIES, solve_by_tree
 
@@ -22,12 +22,11 @@ BEFORE_HIGHS = 0.4
 TINY_ENTRIES = 500
 TINY_TREE_EFFORT = 0.005
 TINY_HIGHS_EFFORT = 0.05
-OUTRIGHT = "HiGHS LP"
 
 
 def solve_outright(incumbent: Incumbent, clock: Clock) -> str:
     """Give HiGHS an instance without integer columns; return the reason for stopping."""
-    _give_to_highs(incumbent, math.inf, False, clock, OUTRIGHT)
+    _give_to_highs(incumbent, math.inf, False, clock, HIGHS_LP)
     if incumbent.settled:
         return "proven"
     return clock.stop_reason() if clock.expired() else "completed"
@@ -70,7 +69,7 @@ def _give_to_highs(
 
 def highs_report(tallies: dict[str, Tally]) -> MipReport | None:
     """Say what HiGHS did with the whole instance, if anything."""
-    if OUTRIGHT in tallies:
+    if HIGHS_LP in tallies:
         return MipReport("highs", None, "given the whole model, which has no integers to search")
     tally = tallies.get(HIGHS_PROOF.name, Tally())
     if not tally.solutions and not tally.bounds:

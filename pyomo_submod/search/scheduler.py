@@ -21,6 +21,8 @@ BUDGETS = {
 }
 # The factor on the weight of a strategy that finds first solutions, while there is none.
 URGENCY = 10
+# An exact search that nears its proof is charged this part of its turns.
+CLOSING_PRICE = 0.3
 # A bound counts as progress once it has closed this part of the gap.
 NOTABLE_CLOSING = 0.01
 # The pause of a worker whose strategies have all ended.
@@ -133,12 +135,25 @@ class Worker:
     def _charge(self, budget: Arm[Selection[Running]], arm: Arm[Running], seconds: float) -> None:
         own = arm.choice.context
         is_urgent = arm.choice.strategy.finds_first and not own.best.has_value
+        seconds *= self._price_of(arm.choice)
         charged = seconds / URGENCY if is_urgent else seconds
         budget.choice.charge(arm, charged, judged=not own.mid_run and not own.closing_in)
         self._budgets.charge(budget, seconds, judged=False)
         # A budget fades only as far as the freshest of its strategies.
         active = (other.fading for other in budget.choice.arms if not other.is_waiting)
         budget.fading = max(max(active) ** 2, budget.floor)
+
+    def _price_of(self, running: Running) -> float:
+        """The part of a turn that is charged."""
+        own, finding = running.context, self._budget_named.get("finding")
+        if not running.strategy.proves or finding is None:
+            return 1.0
+        if own.closing_in:
+            return CLOSING_PRICE
+        # The searches that wait for the relaxation's prices lend it their time.
+        arms = finding.choice.arms if own.mid_run else []
+        waiting = sum(arm.weight for arm in arms if arm.is_waiting)
+        return max(1 - waiting / (sum(arm.weight for arm in arms) or 1.0), CLOSING_PRICE)
 
     def _note_bound(self, budget: Arm[Selection[Running]], arm: Arm[Running], drop: float) -> None:
         best = self.context.best

@@ -5,7 +5,7 @@ from pyomo_submod.local.assignment.moves cimport Moves
 from pyomo_submod.local.assignment.state cimport State
 
 cdef int SWEEP_WORK, ROOM_MOVES, REMEMBERED
-cdef double LEAST_STRICTNESS, GREATEST_STRICTNESS, RELATIVE_NOISE
+cdef double FEASIBLE_SHARE, LEAST_STRICTNESS, GREATEST_STRICTNESS, RELATIVE_NOISE
 
 
 @cython.final

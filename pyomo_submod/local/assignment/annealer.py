@@ -18,8 +18,9 @@ if TYPE_CHECKING:
 # The work between two adaptations.
 SWEEP_WORK = 250_000
 # The penalty weight is this many times the temperature. It rises within that range while the
-# state is feasible less than half of the time.
-LEAST_STRICTNESS = 2.5
+# state is feasible less often than this.
+FEASIBLE_SHARE = 0.3
+LEAST_STRICTNESS = 2.0
 GREATEST_STRICTNESS = 40.0
 # Of 256 moves, this many change a room, where there are rooms.
 ROOM_MOVES = 12
@@ -83,7 +84,7 @@ class Annealer:
         self.adapt(feasible / cython.cast(cython.double, tried))
 
     def adapt(self, feasible: float) -> None:
-        self.strictness *= 1 + 0.02 * (0.5 - feasible)
+        self.strictness *= 1 + 0.02 * (FEASIBLE_SHARE - feasible)
         self.strictness = min(max(self.strictness, LEAST_STRICTNESS), GREATEST_STRICTNESS)
         # Swaps at random suit full tables and balanced machines, and seldom pass in a timetable.
         share = (self.swap_success + 1) / (self.swap_success + self.other_success + 2)

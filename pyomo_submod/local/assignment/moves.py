@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 NONE = -1
 # Of 256 moves to a cell with rivals, this many follow a Kempe chain of up to so many tokens.
-CHAIN_MOVES = 100
+CHAIN_MOVES = 60
 LONGEST_CHAIN = 8
 # Of 256 moves to a cell without, this many swap with the occupant of the same room there.
 OCCUPANT_SWAPS = 70

@@ -13,10 +13,10 @@ if TYPE_CHECKING:
 
 ROUNDING = model.ROUNDING
 # Each hard row has its own factor on the penalty weight. It grows fast at first, which ends a
-# violation within a few sweeps, and slowly later, so that long violations stay comparable.
-GROWTH = 1.6
+# violation within some sweeps, and slowly later, so that long violations stay comparable.
+GROWTH = 1.15
 LATE_GROWTH = 1.02
-DECAY = 0.99
+DECAY = 0.998
 GREATEST_FACTOR = 1e9
 
 

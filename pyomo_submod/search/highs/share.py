@@ -9,8 +9,9 @@ import math
 from pyomo_submod.exact.mip.pace import MIP_SHARE, ON_COURSE, Pace
 from pyomo_submod.search.strategy import Context
 
-# Under a limit the trial is this share of the time, and no longer than this. With no limit the user wants the optimum, and the trial goes
-# well beyond the ten seconds that we promise, as HiGHS's times vary with its seed and settings.
+# Under a limit the trial is this share of the time, and no longer than this. With no limit the
+# user wants the optimum, and the trial goes well beyond the ten seconds that we promise, as
+# HiGHS's times vary with its seed and settings.
 TRIAL_SHARE, TRIAL_SECONDS = 0.07, 4.5
 UNLIMITED_TRIAL_SECONDS = 20.0
 # Among the benchmark models HiGHS proved none faster than this for each entry, and few

@@ -35,8 +35,6 @@ BUSY = 0.03
 COLD = 0.13
 FROZEN_AFTER = 0.6
 BELOW_LAST_GAIN = 0.1
-# Once fewer moves than this pass, a general search that improves on the round has beaten it.
-NEARLY_FROZEN = 0.003
 # Checking a point reads the whole matrix, so offers are this many times that work apart.
 WORK_PER_OFFER = 50
 SET_UP_WORK = 60
@@ -109,7 +107,6 @@ class _Rounds:
             value = self._value(annealer)
             if spent >= due and value > -math.inf and value >= context.best.target:
                 context.offer(self._point(annealer))
-                context.catching_up &= accepted > NEARLY_FROZEN
                 due = spent + WORK_PER_OFFER * (BATCH + context.instance.entry_count)
             yield work
         # If the round was frozen for long, the next one need not get as cold.

@@ -32,6 +32,8 @@ from pyomo_submod.structure.structure import Structure
 # Each annealing round is this much longer than the last.
 GROWTH = 1.3
 CORE_GROWTH = 1.15
+# A walk that has not beaten its own best for this many rounds starts again somewhere else.
+FRUITLESS_ROUNDS = 3
 # The share of the rounds on a core that anneal. The others search under a cutoff.
 CORE_ANNEALED = 0.6
 CORE_UPHILL_RATE = 3e-3
@@ -65,6 +67,7 @@ def _anneal(context: Context, style: WalkStyle) -> Steps:
         context.offer(rounds.best())
         return
     tuner, seconds = annealing_tuner(context.rng, style.uphill_rate), _first_round_seconds(instance)
+    peak, fruitless = -math.inf, 0
     yield SET_UP_WORK * instance.entry_count
     while True:
         before = incumbent.value if incumbent.has_value else 0.0
@@ -75,7 +78,19 @@ def _anneal(context: Context, style: WalkStyle) -> Steps:
             context.elite.add(point)
         if incumbent.point is not None and (is_lost or context.rng.random() < style.from_best):
             rounds.go_to(incumbent.point)
+        fruitless = 0 if is_lost or rounds.reached > peak else fruitless + 1
+        peak = max(peak, rounds.reached)
+        if fruitless >= FRUITLESS_ROUNDS:
+            rounds.go_to(_other_start(context, style))
+            peak, fruitless = -math.inf, 0
         seconds *= GROWTH
+
+
+def _other_start(context: Context, style: WalkStyle) -> Point:
+    members = context.elite.members
+    if style.starts_at_zero or not members:
+        return context.instance.as_point(np.zeros(context.instance.size))
+    return members[context.rng.integers(len(members))].point
 
 
 def cutoff_moves(context: Context) -> Steps:

@@ -27,8 +27,7 @@ def neighbourhoods(context: Context) -> Steps:
     improving, mending = _improve(context), _mend(context)
     while not context.best.has_value:
         yield next(improving)
-        for work in islice(mending, MENDS_PER_ROUNDING):
-            yield work
+        yield from islice(mending, MENDS_PER_ROUNDING)
     mending.close()
     yield from improving
 

@@ -12,6 +12,8 @@ from pyomo_submod.search.effort import SECONDS_PER_WORK
 from pyomo_submod.search.selection import Arm, Selection
 from pyomo_submod.search.strategy import Context, Steps, Strategy
 
+# The phase in which a point is found if HiGHS's solution of the relaxation is whole.
+HIGHS_LP = "HiGHS LP"
 # Up to this many rows the simplex method on sifted columns beats the first-order method.
 FEW_ROWS = 300
 # After this part of the run, the strategies that wait for prices get them as they are.
@@ -39,7 +41,7 @@ def _by_simplex(context: Context) -> Generator[int, None, bool]:
         context.tighten(stage.dual.bound)
         if stage.lp_solution is not None:
             best.dual, best.lp_solution = stage.dual, stage.lp_solution
-            context.offer(stage.lp_solution)
+            context.best.offer(stage.lp_solution, HIGHS_LP)
             yield stage.work
             return math.isfinite(stage.dual.bound)
         yield stage.work
@@ -71,7 +73,7 @@ def exact_relaxation(context: Context) -> Steps:
         context.tighten(stage.dual.bound)
         if stage.lp_solution is not None:
             incumbent.dual, incumbent.lp_solution = stage.dual, stage.lp_solution
-            context.offer(stage.lp_solution > 0.5)
+            incumbent.offer(stage.lp_solution > 0.5, HIGHS_LP)
         elif stage.stuck:
             try_to_refute(incumbent, stage.dual.price)
         yield stage.work
