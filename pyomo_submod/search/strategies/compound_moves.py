@@ -32,8 +32,10 @@ from pyomo_submod.structure.structure import Structure
 # Each annealing round is this much longer than the last.
 GROWTH = 1.3
 CORE_GROWTH = 1.15
-# A walk that has not beaten its own best for this many rounds starts again somewhere else.
-FRUITLESS_ROUNDS = 3
+# The search has stalled once it has run this many times as long as at its last gain, and some
+# seconds more. The walks then leave the best point, and start somewhere else every few rounds.
+STALL_FACTOR, STALL_SECONDS = 2.0, 2.0
+ROUNDS_AFTER_RESTART = 3
 # The share of the rounds on a core that anneal. The others search under a cutoff.
 CORE_ANNEALED = 0.6
 CORE_UPHILL_RATE = 3e-3
@@ -67,7 +69,7 @@ def _anneal(context: Context, style: WalkStyle) -> Steps:
         context.offer(rounds.best())
         return
     tuner, seconds = annealing_tuner(context.rng, style.uphill_rate), _first_round_seconds(instance)
-    peak, fruitless = -math.inf, 0
+    known, gained_at, fruitless = -math.inf, 0.0, 0
     yield SET_UP_WORK * instance.entry_count
     while True:
         before = incumbent.value if incumbent.has_value else 0.0
@@ -76,13 +78,16 @@ def _anneal(context: Context, style: WalkStyle) -> Steps:
         is_lost = rounds.reached == -math.inf
         if not is_lost and not len(instance.violated(point := instance.as_point(rounds.best()))):
             context.elite.add(point)
-        if incumbent.point is not None and (is_lost or context.rng.random() < style.from_best):
-            rounds.go_to(incumbent.point)
-        fruitless = 0 if is_lost or rounds.reached > peak else fruitless + 1
-        peak = max(peak, rounds.reached)
-        if fruitless >= FRUITLESS_ROUNDS:
+        if incumbent.value > known:
+            known, gained_at, fruitless = incumbent.value, context.elapsed(), 0
+        has_stalled = context.elapsed() > STALL_FACTOR * gained_at + STALL_SECONDS
+        fruitless += has_stalled
+        if has_stalled and incumbent.has_value and fruitless % ROUNDS_AFTER_RESTART == 1:
             rounds.go_to(_other_start(context, style))
-            peak, fruitless = -math.inf, 0
+        elif incumbent.point is not None and (
+            is_lost or (not has_stalled and context.rng.random() < style.from_best)
+        ):
+            rounds.go_to(incumbent.point)
         seconds *= GROWTH
 
 
