@@ -125,7 +125,7 @@ class Worker:
             else:
                 self._budgets.refresh(budget)
         elif best.nearest is not nearest:
-            budget.choice.reward(arm)
+            budget.choice.refresh(arm)
         if best.bound < bound:
             self._note_bound(budget, arm, bound - best.bound)
         if done is None:

@@ -98,6 +98,9 @@ class PartChooser:
         needed = (values != 0) | ~instance.box.integer
         promise = (self._ranker.promise() * (1 + self._ranker.noise()))[part.kept]
         order = np.argsort(-np.where(needed, np.inf, promise), kind="stable")
-        fits = order[np.cumsum(lengths(instance.columns)[order]) <= most_entries]
+        entries = lengths(instance.columns)
+        # Continuous columns are never fixed, and must not crowd out all the choices.
+        most_entries = max(most_entries, int(entries[needed].sum()) + most_entries // 4)
+        fits = order[np.cumsum(entries[order]) <= most_entries]
         free = needed | mask_of(fits, instance.size)
         return part.then(restrict(instance, free, instance.as_point(values)))

@@ -92,6 +92,10 @@ class ColumnRanker:
         """The columns that are near one column, in the graph of rows and columns."""
         return self._spread(self._origin(among), among, count)
 
+    def around_cost(self, among: Mask, count: int) -> Floats:
+        """The columns that are near one that costs much."""
+        return self._spread(self._origin(among, by_cost=1.0), among, count)
+
     def _spread(self, origin: int, among: Mask, count: int) -> Floats:
         """Let heat diffuse from one column, best through short rows and promising columns."""
         heat = np.zeros(self.instance.size)
@@ -107,12 +111,12 @@ class ColumnRanker:
                 break
         return (total + 1e-200) * (0.5 + self.noise())
 
-    def _origin(self, among: Mask) -> int:
-        """A column in use, half of the time one that costs much."""
+    def _origin(self, among: Mask, by_cost: float = 0.5) -> int:
+        """A column in use, and with the chance `by_cost` one that costs much."""
         used = self.point() != 0
         odds = 1.0 * (used & among if (used & among).any() else among)
         cost = np.maximum(-self.instance.weight * self.point(), 0)
-        if cost.any() and self.rng.random() < 0.5:
+        if cost.any() and self.rng.random() < by_cost:
             odds = cost
         return int(self.rng.choice(len(odds), p=odds / odds.sum()))
 
@@ -191,4 +195,9 @@ REGIONS = (
     Region("connected columns", ColumnRanker.connected, _integers),
     Region("connected columns in use", ColumnRanker.connected, ColumnRanker.in_use),
     Region("scattered decisions", ColumnRanker.scattered, _decisions),
+)
+# For an instance in which only a few slacks cost anything.
+AROUND_COSTS = (
+    Region("decisions around a cost", ColumnRanker.around_cost, _decisions),
+    Region("columns in use around a cost", ColumnRanker.around_cost, ColumnRanker.in_use),
 )

@@ -199,7 +199,7 @@ WEIGHTED_MOVES = Strategy(
     set_up=SET_UP_WORK,
 )
 CUTOFF_MOVES = Strategy(
-    "cutoff moves", cutoff_moves, on_kinds("binary", "mixed"), set_up=SET_UP_WORK
+    "cutoff moves", cutoff_moves, on_kinds("binary", "mixed"), set_up=SET_UP_WORK, finds_first=True
 )
 CORE_MOVES = Strategy(
     "core moves",

@@ -31,7 +31,7 @@ MOST_STUCK = 8
 STREAK, STRIDE_PATIENCE = 3, 16
 
 
-class Cutoff:
+class Aspiration:
     """The value that the next point must reach. It moves in ever longer strides while points come
     at once, since each of them costs a descent through all the columns."""
 
@@ -76,7 +76,7 @@ def learning(context: Context) -> Steps:
     instance, incumbent = context.instance, context.best
     engine, planner = Engine(instance), Planner(instance, context.rng)
     bounds, learner = engine.bounds, Learner(engine.bounds, instance.weight)
-    cutoff, aimed_at = Cutoff(engine), -math.inf
+    aspiration, aimed_at = Aspiration(engine), -math.inf
     work, stuck = 30 * instance.entry_count, 0
     for attempt in itertools.count():
         order, value = ("shuffled", "gain") if incumbent.has_value else PLANS[attempt % len(PLANS)]
@@ -85,14 +85,16 @@ def learning(context: Context) -> Steps:
             plan = yield from _near_a_dive(context, engine, planner, plan)
         learner.start(*plan)
         for batch in itertools.count(1):
+            # Its nogoods add up to a first solution, with nothing to show until then.
+            context.mid_run = not incumbent.has_value
             yield work
             counted = bounds.work
             if incumbent.value > aimed_at and incumbent.point is not None:
                 aimed_at = incumbent.value
                 learner.aim(incumbent.point.astype(np.float64))
-            if cutoff.follow(incumbent.value):
+            if aspiration.follow(incumbent.value):
                 learner.restart()
-                engine.require(cutoff.required)
+                engine.require(aspiration.required)
             elif not batch % RECOUNT:
                 learner.restart()
             outcome = learner.run(BATCH)
@@ -101,12 +103,12 @@ def learning(context: Context) -> Steps:
                 point = bounds.bounds()[0]
                 if context.offer(point):
                     aimed_at = incumbent.value
-                cutoff.note_point(instance.value(point))
+                aspiration.note_point(instance.value(point))
                 continue
             if outcome == EXHAUSTED and engine.proves:
-                context.tighten(cutoff.required)
-            if cutoff.is_overdue or (cutoff.is_ambitious and outcome != PAUSED):
-                cutoff.retreat()
+                context.tighten(aspiration.required)
+            if aspiration.is_overdue or (aspiration.is_ambitious and outcome != PAUSED):
+                aspiration.retreat()
                 engine.require(-math.inf)
                 learner.forget_nogoods()
                 continue

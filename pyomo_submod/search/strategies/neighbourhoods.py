@@ -1,6 +1,7 @@
 """Large neighbourhood search: choose a part of the best solution, and let HiGHS solve that part."""
 
 import math
+from collections.abc import Iterable
 from itertools import islice
 
 from pyomo_submod.core.incumbent import Incumbent
@@ -8,7 +9,7 @@ from pyomo_submod.exact.mip.subproblem import HASTY, solve_small
 from pyomo_submod.search.effort import work_of
 from pyomo_submod.search.parts.chooser import PartChooser, PartSize
 from pyomo_submod.search.parts.elastic import elastic_instance
-from pyomo_submod.search.parts.regions import REGIONS
+from pyomo_submod.search.parts.regions import AROUND_COSTS, REGIONS, Region
 from pyomo_submod.search.selection import Arm, Selection
 from pyomo_submod.search.strategy import WAIT, Context, Steps, Strategy, on_kinds
 
@@ -21,10 +22,12 @@ ENTRIES_PER_SECOND = 160_000
 DELAY_PER_ENTRY = 2e-6
 # With no solution, so many parts of an infeasible point follow each part of the LP's solution.
 MENDS_PER_ROUNDING = 8
+# After this many parts without a gain, mending moves on to another point if there is one.
+MEND_PATIENCE = 10
 
 
 def neighbourhoods(context: Context) -> Steps:
-    improving, mending = _improve(context), _mend(context)
+    improving, mending = _improve(context, REGIONS), _mend(context)
     while not context.best.has_value:
         yield next(improving)
         yield from islice(mending, MENDS_PER_ROUNDING)
@@ -42,19 +45,20 @@ def _mend(context: Context) -> Steps:
         elastic, start = elastic_instance(context.instance, nearest)
         inner = Incumbent(elastic)
         inner.offer(start, context.name)
-        for work in _improve(context.nested(inner)):
-            if best.nearest is not nearest:
+        gained_at = 0
+        for count, work in enumerate(_improve(context.nested(inner), AROUND_COSTS)):
+            if count > gained_at + MEND_PATIENCE and best.nearest is not nearest:
                 break
             if inner.point is not None and inner.point is not start:
-                start = inner.point
+                start, gained_at, is_latest = inner.point, count, best.nearest is nearest
                 context.offer(start[:size])
-                nearest = best.nearest
+                nearest = best.nearest if is_latest else nearest
             yield work
 
 
-def _improve(context: Context) -> Steps:
+def _improve(context: Context, regions: Iterable[Region]) -> Steps:
     chooser = PartChooser(context.best, context.elite, context.rng)
-    kinds = Selection([Arm(PartSize(region)) for region in REGIONS])
+    kinds = Selection([Arm(PartSize(region)) for region in regions])
     yield 30 * context.instance.entry_count
     while True:
         if (point := context.best.point) is not None:
