@@ -4,7 +4,7 @@ cdef int STEPS_PER_ITEM, LEAST_STEPS
 
 
 @cython.final
-cdef class Knapsacks:
+cdef class SwitchKnapsacks:
     cdef const int[::1] start
     cdef const double[::1] size, room, profit
     cdef const unsigned char[::1] whole

@@ -10,7 +10,7 @@ STEPS_PER_ITEM = 30
 LEAST_STEPS = 1000
 
 
-class Knapsacks:
+class SwitchKnapsacks:
     """Knapsack b has the items from `start[b]` to `start[b + 1]`. Sizes must not be negative.
 
     `value` is never below a knapsack's optimum, and `taken` attains it. It is that of the

@@ -7,7 +7,7 @@ import numpy as np
 
 from pyomo_submod.arrays import Floats, Mask, dot, largest, reduce_lines
 from pyomo_submod.bounds.demands import ROUNDING, Items, capacity_needs
-from pyomo_submod.bounds.knapsacks import Knapsacks
+from pyomo_submod.bounds.knapsacks import SwitchKnapsacks
 from pyomo_submod.bounds.lagrangian import priced_sides, usable_prices
 from pyomo_submod.bounds.switch_blocks import SwitchBlocks
 from pyomo_submod.core.steps import NOISE
@@ -39,7 +39,7 @@ class SwitchPrices:
         self._block, self._amount = switches.block[self._members], box.upper[self._members]
         self._loose = np.setdiff1d(np.flatnonzero(switches.block == NONE), switches.columns)
         size, room = switches.sizes()
-        self._knapsacks = Knapsacks(
+        self._knapsacks = SwitchKnapsacks(
             np.searchsorted(self._block, np.arange(count + 1)),
             size[self._members] * self._amount,
             room * (1 + ROUNDING),
@@ -50,7 +50,9 @@ class SwitchPrices:
         reached = np.cumsum(np.append(0.0, np.sort(self._room)[::-1]))
         self.fewest = max(switches.fewest, float(np.searchsorted(reached, self._total)))
         spare = np.array([max(reached[-1] - self._total, 0.0)])
-        self._closings = Knapsacks(np.array([0, count]), self._room, spare, np.ones(1, np.bool_))
+        self._closings = SwitchKnapsacks(
+            np.array([0, count]), self._room, spare, np.ones(1, np.bool_)
+        )
         reach = np.maximum(np.abs(box.lower), np.abs(box.upper))
         self._weight_size = dot(np.abs(others.weight), reach)
         self._row_size = abs(others.rows) @ reach

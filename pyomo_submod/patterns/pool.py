@@ -13,7 +13,7 @@ from pyomo_submod.structure.penalised_rows import LEAST, MOST
 MOST_PATTERNS = 20_000
 
 
-class Pool:
+class PatternPool:
     """The patterns of the master and of all solutions met, whichever strategy found them."""
 
     def __init__(self, tables: Tables) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from pyomo_submod.arrays import Floats
 from pyomo_submod.patterns.decomposition import Decomposition, Pattern
 from pyomo_submod.patterns.dives import dive
-from pyomo_submod.patterns.pool import Pool
+from pyomo_submod.patterns.pool import PatternPool
 from pyomo_submod.patterns.related import Related
 from pyomo_submod.patterns.relaxation import Relaxation
 from pyomo_submod.patterns.root import Root
@@ -62,7 +62,7 @@ class PatternSearch:
     ) -> None:
         self.model, self.tables, self.budget = model, tables, budget
         self._rng, self._offer = rng, offer
-        self.relaxation, self.pool = Relaxation(tables, rng, expected_work), Pool(tables)
+        self.relaxation, self.pool = Relaxation(tables, rng, expected_work), PatternPool(tables)
         self.root = Root(self.relaxation, -model.value(0.0))
         self.current: list[Pattern] = []
         self.cost = math.inf

@@ -13,7 +13,7 @@ CAPACITY = 8
 LEAST_DISTANCE = 0.05
 
 
-class Member(NamedTuple):
+class EliteMember(NamedTuple):
     value: float
     point: Point
 
@@ -22,14 +22,14 @@ class EliteSet:
     """`members` are feasible, and the best comes first. Threads may share the set."""
 
     def __init__(self, instance: Instance) -> None:
-        self.members: list[Member] = []
+        self.members: list[EliteMember] = []
         self._instance = instance
         self._lock = threading.Lock()
 
     def add(self, point: Point) -> None:
         """Admit a feasible point, unless a better member is close to it or all are better."""
         instance = self._instance
-        new = Member(instance.value(point), point.copy())
+        new = EliteMember(instance.value(point), point.copy())
         integer = instance.box.integer
         least = max(LEAST_DISTANCE * np.count_nonzero(point[integer]), 2)
         with self._lock:

@@ -10,7 +10,7 @@ from differential.exact import ExactModel
 from differential.witness import find_witness
 
 import pyomo_submod as ps
-from pyomo_submod.bounds.knapsacks import Knapsacks
+from pyomo_submod.bounds.knapsacks import SwitchKnapsacks
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.core.verify import row_tolerance
@@ -122,7 +122,7 @@ def test_knapsacks_match_brute_force(seed):
     rng = np.random.default_rng(seed)
     size, profit = rng.integers(0, 12, 20).astype(float), rng.normal(3, 4, 20)
     room = rng.integers(0, 30, 2).astype(float)
-    kernel = Knapsacks(np.array([0, 10, 20]), size, room, np.array([True, False]))
+    kernel = SwitchKnapsacks(np.array([0, 10, 20]), size, room, np.array([True, False]))
     kernel.solve(profit)
     taken, subsets = np.asarray(kernel.taken), np.array(list(itertools.product((0, 1), repeat=10)))
     for knapsack, items in enumerate((slice(0, 10), slice(10, 20))):

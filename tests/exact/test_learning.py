@@ -8,14 +8,19 @@ import pytest
 from small_instances import INF, feasible_points, instance_of, random_integer_instance
 
 from pyomo_submod.arrays import by_column
+from pyomo_submod.core.clock import Clock
+from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.core.instance import no_service
 from pyomo_submod.core.propagation.engine import Engine
 from pyomo_submod.exact.learning import nogoods
 from pyomo_submod.exact.learning.learner import Learner
 from pyomo_submod.exact.learning.plans import Planner
+from pyomo_submod.options import Options
 from pyomo_submod.search.parts.rebuilder import Rebuilder
 from pyomo_submod.search.parts.styles import RebuildSettings
+from pyomo_submod.search.strategies import learning
 from pyomo_submod.search.strategies.learning import EXHAUSTED, FOUND, PAUSED, STUCK
+from pyomo_submod.search.strategy import Context
 
 
 def improving_points(instance, seed=0):
@@ -41,6 +46,19 @@ def test_the_search_ends_at_the_optimum_or_with_no_point(seed):
     values = feasible_points(instance) @ instance.weight
     assert outcome == EXHAUSTED
     assert max(map(instance.value, points), default=None) == max(values, default=None)
+
+
+@pytest.mark.parametrize("patience", [2, 16])
+@pytest.mark.parametrize("seed", range(20))
+def test_long_strides_never_cut_off_the_optimum(seed, patience, monkeypatch):
+    monkeypatch.setattr(learning, "STREAK", 1)
+    monkeypatch.setattr(learning, "BATCH", 200)
+    monkeypatch.setattr(learning, "STRIDE_PATIENCE", patience)
+    instance = random_integer_instance(np.random.default_rng(seed), 10, 3, feasible=True)
+    best, optimum = Incumbent(instance), (feasible_points(instance) @ instance.weight).max()
+    for _ in learning.LEARNING.run(Context(best, Options(iteration_limit=10**6), Clock())):
+        assert best.bound >= optimum
+    assert best.settled and best.value == optimum
 
 
 def pigeons(count, holes):

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from pyomo_submod.local.assignment.annealer import Annealer
-from pyomo_submod.local.assignment.tables import Tables
+from pyomo_submod.local.assignment.annealer import AssignmentAnnealer
+from pyomo_submod.local.assignment.tables import AssignmentTables
 from pyomo_submod.local.colouring.palette import Palette, with_one_closed
 from tests.support.assignment_models import (
     TIMETABLES,
@@ -23,8 +23,8 @@ MODELS |= {"range": balance(), "mean": balance(measure="mean"), "seating": seati
 @pytest.mark.parametrize("name", MODELS)
 def test_the_annealer_agrees_with_a_recount(name):
     instance, found = structure_of(MODELS[name].model())
-    model, tables = found.model, Tables(found.model, found.cells)
-    annealer = Annealer(tables, tables.random_choice(np.random.default_rng(0)), 0)
+    model, tables = found.model, AssignmentTables(found.model, found.cells)
+    annealer = AssignmentAnnealer(tables, tables.random_choice(np.random.default_rng(0)), 0)
     for temperature in np.geomspace(30, 0.3, 30):
         annealer.run(20_000, temperature)
         state, choice = annealer.state, np.array(annealer.state.choice)

@@ -93,6 +93,16 @@ def test_the_bound_is_never_above_the_optimum_and_seldom_far_below(family, count
     assert near >= count / 4
 
 
+def test_work_is_metered_by_the_clock_once_that_runs_ahead():
+    tables, clock = next(priceable("block_bins", 1))[-1], [500.0]
+    relaxation = Relaxation(tables, np.random.default_rng(0), lambda: clock[0])
+    used = relaxation.meter()
+    list(relaxation.spend(100))
+    assert used() == 100
+    clock[0] += 700
+    assert used() == 700
+
+
 def test_days_are_put_in_order_whatever_the_order_of_the_columns():
     draft = Draft(np.random.default_rng(0))
     x = draft.decide(draft.whole(0, 9, (4, 60, 3)))

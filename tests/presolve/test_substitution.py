@@ -22,6 +22,13 @@ def test_equal_binaries_merge_and_opposite_ones_do_not():
     assert declines(merge_equal_binaries, [1, 1], [(0, [1, -1], 0)], ["b", FLOW])
 
 
+def test_a_sum_that_equals_its_count_times_a_binary_is_all_one_binary():
+    rows = [(0, [1, 2, -3, 0], 0), (-INF, [1, 0, 0, 1], 1)]
+    assert reduced_by(merge_equal_binaries, [1, 2, -1, 1], rows).instance.weight.tolist() == [2, 1]
+    for look_alike in (0, [1, 1, -1, -1], 0), (0, [1, 1, 1, -2], 0), (-1, [1, 1, 1, -3], 0):
+        assert declines(merge_equal_binaries, [1, 1, 1, 1], [look_alike])
+
+
 def test_free_members_follow_their_switch():
     rows = [(-INF, [1, 1, 0, -9, 0], 0), (-INF, [0, 0, 1, 0, -1], 0), (2, [1, 1, 1, 0, 0], INF)]
     reduced = reduced_by(merge_dependent_binaries, [0, 0, 1, -3, -2], rows)

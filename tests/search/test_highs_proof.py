@@ -239,8 +239,15 @@ def test_with_no_limit_highs_gets_twice_the_ten_seconds_that_we_promise():
     assert time_taken(None, lambda time: time, lambda _: 1e9) >= 20
 
 
-def test_it_gets_half_where_the_search_has_no_solution():
-    assert time_taken(10, lambda _: -math.inf, lambda _: 100) > 4.5
+@pytest.mark.parametrize("needed", [1, 4, 10])
+def test_that_also_holds_where_the_search_has_no_solution(needed):
+    assert (
+        needed <= time_taken(2 * needed + 5, lambda _: -math.inf, lambda _: 100) < 1.3 * needed + 1
+    )
+
+
+def test_a_search_that_gains_loses_only_the_trial_to_a_highs_that_gets_nowhere():
+    assert time_taken(10, lambda time: time, lambda _: 1e9) < 0.8
 
 
 def test_a_location_model_is_proven_by_highs_alone(children, monkeypatch):

@@ -73,6 +73,24 @@ def test_each_kind_improves_a_poor_point_and_proves_nothing(region, monkeypatch)
     assert incumbent.value > value and incumbent.bound == bound
 
 
+def test_a_part_holds_the_best_point_before_there_are_prices(monkeypatch):
+    monkeypatch.setattr(chooser, "FIRST_ENTRIES", 100)
+    incumbent = overtime()
+    incumbent.dual = incumbent.lp_solution = None
+    parts = chooser.PartChooser(incumbent, EliteSet(incumbent.instance), np.random.default_rng(0))
+    part = parts.choose(chooser.PartSize(REGIONS[-1]), 10**6)
+    assert part.instance.size < incumbent.instance.size
+    assert np.array_equal(part.lift(incumbent.point[part.kept]), incumbent.point)
+
+
+def test_an_infeasible_point_is_mended():
+    incumbent = Incumbent(instance := overtime().instance)
+    assert not incumbent.offer(np.zeros(instance.size), "dive")
+    context = Context(incumbent, Options(iteration_limit=10**6), Clock())
+    list(itertools.islice(neighbourhoods.NEIGHBOURHOODS.run(context), 30))
+    assert incumbent.has_value and incumbent.nearest is None
+
+
 def test_fixing_a_job_removes_its_other_machines():
     incumbent = overtime()
     fixer, held = Fixer(incumbent.instance), np.flatnonzero(incumbent.point[: JOBS * MACHINES])

@@ -9,6 +9,7 @@ from pyomo_submod.core.incumbent import Incumbent
 from pyomo_submod.options import Options
 from pyomo_submod.search.effort import BATCH
 from pyomo_submod.search.scheduler import Worker
+from pyomo_submod.search.selection import Arm, Selection
 from pyomo_submod.search.strategy import WAIT, Context, Strategy
 from pyomo_submod.structure.structure import Structure
 
@@ -48,6 +49,34 @@ def test_a_strategy_that_explains_the_model_starts_with_most_of_the_time():
     special = Strategy("special", idle, explains=lambda _: True)
     assert shares(*others, special, turns=100)["special"] > 0.8
     assert shares(Strategy("gaining", gaining), special, turns=300)["special"] < 0.65
+
+
+def test_gains_win_no_time_from_a_run_that_will_overtake_them():
+    def catching_up(context):
+        context.catching_up = context.mid_run = True
+        yield from idle(context)
+
+    special = Strategy("special", catching_up, explains=lambda _: True)
+    assert shares(Strategy("gaining", gaining), special, turns=300)["special"] > 0.85
+
+
+def test_many_tiny_gains_earn_less_than_a_few_large_ones():
+    selection = Selection([Arm("tiny"), Arm("large")])
+    for _ in range(2000):
+        selection.charge(arm := selection.next(), 0.01)
+        if arm.choice == "tiny" or round(100 * arm.spent) % 10 == 0:
+            selection.reward(arm, 1.0 if arm.choice == "tiny" else 100.0)
+    tiny, large = selection.arms
+    assert large.spent > 2 * tiny.spent
+
+
+def test_searches_that_wait_for_prices_lend_their_time_to_the_relaxation():
+    def pricing(context):
+        context.mid_run = True
+        yield from idle(context)
+
+    others = Strategy("idle", idle), Strategy("prices", pricing, proves=True)
+    assert shares(*others, Strategy("waits", waiting))["prices"] > 1.3 * shares(*others)["prices"]
 
 
 def test_bounds_have_their_budget_however_many_strategies_look_for_solutions():

@@ -2,15 +2,15 @@ cimport cython
 
 from pyomo_submod.core.rng cimport Random
 from pyomo_submod.local.assignment.moves cimport Moves
-from pyomo_submod.local.assignment.state cimport State
+from pyomo_submod.local.assignment.state cimport AssignmentState
 
 cdef int SWEEP_WORK, ROOM_MOVES, REMEMBERED
 cdef double FEASIBLE_SHARE, LEAST_STRICTNESS, GREATEST_STRICTNESS, RELATIVE_NOISE
 
 
 @cython.final
-cdef class Annealer:
-    cdef readonly State state
+cdef class AssignmentAnnealer:
+    cdef readonly AssignmentState state
     cdef Moves moves
     cdef Random random
     cdef const double[::1] draws

@@ -8,11 +8,11 @@ import numpy as np
 from pyomo_submod.arrays import Indices
 from pyomo_submod.core.rng import Random
 from pyomo_submod.local.assignment.moves import Moves
-from pyomo_submod.local.assignment.state import State
+from pyomo_submod.local.assignment.state import AssignmentState
 from pyomo_submod.local.cooling import EXPONENTIAL_DRAWS
 
 if TYPE_CHECKING:
-    from pyomo_submod.local.assignment.tables import Tables
+    from pyomo_submod.local.assignment.tables import AssignmentTables
 
 # The constants here and in `Moves` were set by factorial trials on course timetables.
 # The work between two adaptations.
@@ -29,14 +29,18 @@ REMEMBERED = 2048
 RELATIVE_NOISE = 1e-9
 
 
-class Annealer:
+class AssignmentAnnealer:
     """`best` is the cheapest feasible choice of options seen, and costs `best_cost`.
 
     `tried` counts the moves proposed, and `changed` those that were made and changed the cost.
     """
 
-    def __init__(self, tables: "Tables", choice: Indices, seed: int) -> None:
-        self.state, self.random, self.draws = State(tables, choice), Random(seed), EXPONENTIAL_DRAWS
+    def __init__(self, tables: "AssignmentTables", choice: Indices, seed: int) -> None:
+        self.state, self.random, self.draws = (
+            AssignmentState(tables, choice),
+            Random(seed),
+            EXPONENTIAL_DRAWS,
+        )
         self.moves = Moves(tables, self.state, self.random)
         self.row_tokens = tables.row_tokens
         self.best, self.best_cost = choice.copy(), float("inf")

@@ -1,14 +1,14 @@
 cimport cython
 
 from pyomo_submod.core.rng cimport Random
-from pyomo_submod.local.assignment.state cimport State
+from pyomo_submod.local.assignment.state cimport AssignmentState
 
 cdef int NONE, CHAIN_MOVES, LONGEST_CHAIN, OCCUPANT_SWAPS
 
 
 @cython.final
 cdef class Moves:
-    cdef State state
+    cdef AssignmentState state
     cdef Random random
     cdef const int[::1] token_item, first_cell, period, conflicts_with_itself
     cdef const int[:, ::1] cell_at

@@ -3,10 +3,10 @@
 from typing import TYPE_CHECKING
 
 from pyomo_submod.core.rng import Random
-from pyomo_submod.local.assignment.state import State
+from pyomo_submod.local.assignment.state import AssignmentState
 
 if TYPE_CHECKING:
-    from pyomo_submod.local.assignment.tables import Tables
+    from pyomo_submod.local.assignment.tables import AssignmentTables
 
 NONE = -1
 # Of 256 moves to a cell with rivals, this many follow a Kempe chain of up to so many tokens.
@@ -23,7 +23,7 @@ class Moves:
     at the penalty `weight`, and dearer options cost more than the rows can `hope` to gain.
     """
 
-    def __init__(self, tables: "Tables", state: State, random: Random) -> None:
+    def __init__(self, tables: "AssignmentTables", state: AssignmentState, random: Random) -> None:
         self.state, self.random = state, random
         self.token_item, self.first_cell = tables.token_item, tables.first_cell
         self.period, self.cell_at = tables.period, tables.cell_at

@@ -4,7 +4,7 @@ cdef double ROUNDING, GROWTH, LATE_GROWTH, DECAY, GREATEST_FACTOR
 
 
 @cython.final
-cdef class Rows:
+cdef class TrialRows:
     cdef const int[::1] start, entry_row, defines, integer, definition_start
     cdef const double[::1] coefficient, leeway, scale, unit_price
     cdef readonly double[::1] excess, settled, price

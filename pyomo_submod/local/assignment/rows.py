@@ -20,7 +20,7 @@ DECAY = 0.998
 GREATEST_FACTOR = 1e9
 
 
-class Rows:
+class TrialRows:
     """A row costs its `price` for each unit of positive `excess`; a hard row's is a penalty.
 
     `excess` follows the trial move, and differs from `settled` only in the rows listed in

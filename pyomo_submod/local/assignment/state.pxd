@@ -1,14 +1,14 @@
 cimport cython
 
-from pyomo_submod.local.assignment.rows cimport Rows
+from pyomo_submod.local.assignment.rows cimport TrialRows
 
 cdef int NONE, LONGEST_MOVE
 cdef double UNAFFORDABLE
 
 
 @cython.final
-cdef class State:
-    cdef readonly Rows rows
+cdef class AssignmentState:
+    cdef readonly TrialRows rows
     cdef const int[::1] cell, first_option, room, neighbour_start, neighbour
     cdef const double[::1] option_cost, least_cost
     cdef readonly int[::1] choice, vacancy, clashes, rivals, held, holder, occupant

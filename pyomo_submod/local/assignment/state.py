@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pyomo_submod.arrays import Indices
-from pyomo_submod.local.assignment.rows import Rows
+from pyomo_submod.local.assignment.rows import TrialRows
 
 if TYPE_CHECKING:
-    from pyomo_submod.local.assignment.tables import Tables
+    from pyomo_submod.local.assignment.tables import AssignmentTables
 
 NONE = -1
 UNAFFORDABLE = float("inf")
@@ -16,7 +16,7 @@ UNAFFORDABLE = float("inf")
 LONGEST_MOVE = 12
 
 
-class State:
+class AssignmentState:
     """A move is a list of tokens, each with a target cell and perhaps a preferred option there.
 
     `clashes` counts the tokens that conflict with a cell. `rivals` is the exclusive or of their
@@ -27,8 +27,8 @@ class State:
     and by leaving one option. A move is dropped if a gain of `own_hope` could not save it.
     """
 
-    def __init__(self, tables: "Tables", choice: Indices) -> None:
-        self.rows = Rows(tables.rows, tables.excess(choice))
+    def __init__(self, tables: "AssignmentTables", choice: Indices) -> None:
+        self.rows = TrialRows(tables.rows, tables.excess(choice))
         self.cell, self.first_option, self.room = tables.cell, tables.first_option, tables.room
         self.option_cost, self.least_cost = tables.cost, tables.least_cost
         self.neighbour_start, self.neighbour = tables.conflicts.indptr, tables.conflicts.indices

@@ -124,7 +124,7 @@ class RowTables:
         return excess
 
 
-class Tables:
+class AssignmentTables:
     """What the moves need to know. Here the options are numbered cell by cell."""
 
     def __init__(self, model: Assignments, cells: Cells) -> None:

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from pyomo_submod.arrays import ByColumn, ByRow, Floats, Indices, by_row, reduce_lines
 from pyomo_submod.local.cooling import EXPONENTIAL_DRAWS
-from pyomo_submod.local.pairwise.annealing import Flips, Moves
+from pyomo_submod.local.pairwise.annealing import Flips, PairwiseMoves
 from pyomo_submod.structure.pairwise.placement import Placement
 
 SHUFFLED_DRAWS = np.random.default_rng(0).permutation(EXPONENTIAL_DRAWS)
@@ -70,7 +70,7 @@ class FlipAnnealer:
 
 
 class MoveState(NamedTuple):
-    """What the `Moves` kernel works on.
+    """What the `PairwiseMoves` kernel works on.
 
     `members[g, :size[g]]` are the items of group g, and `place` is each item's place there.
     `most_relief` is the most that a cell's pairs with a swap partner can add to the swap's gain.
@@ -111,7 +111,7 @@ class MoveAnnealer:
             across = reduce_lines(pairs, np.maximum, pairs.data * ~within, 0.0)
             self.most_relief = np.maximum(repulsion, 0) + np.maximum(across, 0)
 
-    def kernel(self, groups: Indices, seed: int) -> Moves:
+    def kernel(self, groups: Indices, seed: int) -> PairwiseMoves:
         placement = self.placement
         chosen = placement.chosen(groups)
         load = placement.side_rows @ chosen
@@ -144,8 +144,8 @@ class MoveAnnealer:
             self.swaps,
             self.couples_groups,
         )
-        return Moves(state, EXPONENTIAL_DRAWS, seed)
+        return PairwiseMoves(state, EXPONENTIAL_DRAWS, seed)
 
-    def best(self, kernel: Moves) -> Indices:
+    def best(self, kernel: PairwiseMoves) -> Indices:
         """Return the best groups that keep to the side rows, or else the latest."""
         return np.array(kernel.best if kernel.best_value > -np.inf else kernel.group, np.intp)

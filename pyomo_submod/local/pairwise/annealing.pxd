@@ -21,7 +21,7 @@ cdef class Flips:
 
 
 @cython.final
-cdef class Moves:
+cdef class PairwiseMoves:
     cdef Random random
     cdef const int[::1] start, neighbour, row_start, row
     cdef const double[::1] coupling, coefficient, lower, upper, most_relief

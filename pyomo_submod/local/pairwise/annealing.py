@@ -60,7 +60,7 @@ class Flips:
         self.work += 10 + self.field.shape[0]
 
 
-class Moves:
+class PairwiseMoves:
     """A move is judged by its gain, less `penalty` times the weighted violation that it adds.
 
     `gain` is what each cell would add beside the other items as they stand. Most moves fail on

@@ -69,7 +69,7 @@ class Share:
         had = self.spent + self._free
         if self._context.options.stops_on_stall:
             had *= self.core_share
-        return had < self._trial and SECONDS_PER_ENTRY * entries < 2 * self._trial
+        return had < self._trial and SECONDS_PER_ENTRY * entries < min(2 * self._trial, self._usual)
 
     def begin_search(self) -> None:
         """Start judging the search now. The time that its detectors took earns HiGHS nothing."""

@@ -185,6 +185,10 @@ def _decisions(ranker: ColumnRanker) -> Mask:
     return chosen if chosen.sum() >= 8 else in_use
 
 
+def _in_use_if_any(ranker: ColumnRanker) -> Mask:
+    return in_use if (in_use := ranker.in_use()).any() else _integers(ranker)
+
+
 REGIONS = (
     Region("RENS", ColumnRanker.fractional, _integers, _has_lp, rounds_lp=True),
     Region("RINS", ColumnRanker.disputed, _integers, _has_lp_and_point),
@@ -199,5 +203,5 @@ REGIONS = (
 # For an instance in which only a few slacks cost anything.
 AROUND_COSTS = (
     Region("decisions around a cost", ColumnRanker.around_cost, _decisions),
-    Region("columns in use around a cost", ColumnRanker.around_cost, ColumnRanker.in_use),
+    Region("columns in use around a cost", ColumnRanker.around_cost, _in_use_if_any),
 )

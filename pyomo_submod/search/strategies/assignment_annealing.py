@@ -6,8 +6,8 @@ from collections.abc import Generator
 import numpy as np
 
 from pyomo_submod.arrays import Point
-from pyomo_submod.local.assignment.annealer import Annealer
-from pyomo_submod.local.assignment.tables import Tables
+from pyomo_submod.local.assignment.annealer import AssignmentAnnealer
+from pyomo_submod.local.assignment.tables import AssignmentTables
 from pyomo_submod.local.cooling import Cooling, temperature_accepting
 from pyomo_submod.search.effort import BATCH, work_of
 from pyomo_submod.search.strategies.pairwise.annealing import pairs_explain
@@ -43,7 +43,7 @@ SET_UP_WORK = 60
 def anneal_assignments(context: Context) -> Steps:
     found = context.structure.derive(find_assignments)
     assert found is not None and found.cells is not None
-    rounds = _Rounds(context, Tables(found.model, found.cells))
+    rounds = _Coolings(context, AssignmentTables(found.model, found.cells))
     yield SET_UP_WORK * context.instance.entry_count
     yield rounds.choose_temperatures()
     cells = np.count_nonzero(found.cells.item < found.model.row_items)
@@ -61,15 +61,15 @@ def anneal_assignments(context: Context) -> Steps:
         seconds *= LEAP if leads and math.isfinite(context.remaining()) else GROWTH
 
 
-class _Rounds:
+class _Coolings:
     """Independent coolings, each from a random start."""
 
-    def __init__(self, context: Context, tables: Tables) -> None:
+    def __init__(self, context: Context, tables: AssignmentTables) -> None:
         self._context, self._tables = context, tables
         self._hot = self._coldest = self._cold = 1.0
 
-    def _annealer(self) -> Annealer:
-        return Annealer(
+    def _annealer(self) -> AssignmentAnnealer:
+        return AssignmentAnnealer(
             self._tables, self._tables.random_choice(self._context.rng), self._context.seed()
         )
 
@@ -118,10 +118,10 @@ class _Rounds:
                 context.elite.add(point)
         return self._value(annealer)
 
-    def _value(self, annealer: Annealer) -> float:
+    def _value(self, annealer: AssignmentAnnealer) -> float:
         return float(-self._tables.model.constant - annealer.best_cost)
 
-    def _point(self, annealer: Annealer) -> Point:
+    def _point(self, annealer: AssignmentAnnealer) -> Point:
         point = self._tables.model.point(self._tables.options[annealer.best])
         return self._context.instance.as_point(point)
 

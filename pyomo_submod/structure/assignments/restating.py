@@ -28,13 +28,13 @@ from pyomo_submod.structure.assignments.rows import (
     counting_rows,
     disjoint_rows,
 )
-from pyomo_submod.structure.assignments.sides import Dependents, Sides
+from pyomo_submod.structure.assignments.sides import Dependents, RowSides
 from pyomo_submod.structure.landscape import Landscape, without_entries
 
 
 def restate(landscape: Landscape) -> Assignments | None:
     rows, box = landscape.rows, landscape.box
-    dependents = Dependents(Sides.of(rows), landscape.cost, landscape.removed.copy())
+    dependents = Dependents(RowSides.of(rows), landscape.cost, landscape.removed.copy())
     assigning = _assignment_rows(landscape, dependents)
     free = _free_binaries(landscape, dependents)
     rest = np.where(dependents.direction > 0, box.lower, box.upper)[dependents.direction != 0]

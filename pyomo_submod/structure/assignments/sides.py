@@ -27,7 +27,7 @@ ENTRIES_PER_ROUND = 5_000
 
 
 @dataclass(frozen=True, eq=False)
-class Sides:
+class RowSides:
     """The rows `matrix @ x <= limit`, each a side of the row `origin`; hard at a price of inf."""
 
     matrix: ByRow
@@ -37,7 +37,7 @@ class Sides:
     origin: Indices
 
     @classmethod
-    def of(cls, rows: PricedRows) -> "Sides":
+    def of(cls, rows: PricedRows) -> "RowSides":
         capped = np.flatnonzero(np.isfinite(rows.upper) & (rows.above > 0))
         floored = np.flatnonzero(np.isfinite(rows.lower) & (rows.below > 0))
         origin = np.concatenate((capped, floored))
@@ -59,7 +59,7 @@ class Dependents:
     rows push it down from its upper bound. `defines` names the column that each row pushes.
     """
 
-    def __init__(self, sides: Sides, cost: Floats, known: Mask) -> None:
+    def __init__(self, sides: RowSides, cost: Floats, known: Mask) -> None:
         self.sides, self.cost, self.known = sides, cost, known
         self.direction = np.zeros(len(cost))
         self.depth = np.zeros(len(cost), dtype=np.int32)

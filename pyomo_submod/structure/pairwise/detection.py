@@ -29,8 +29,8 @@ from pyomo_submod.core.instance import Instance
 from pyomo_submod.core.quadratic_instance import QuadraticInstance
 from pyomo_submod.structure.pairwise.items import ABSENT, OFF, arrange, item_rows, listed
 from pyomo_submod.structure.pairwise.placement import Placement
-from pyomo_submod.structure.pairwise.slacks import LONGEST_ROW, Slacks, without_second_slacks
-from pyomo_submod.structure.pairwise.tables import Tables, tabulate
+from pyomo_submod.structure.pairwise.slacks import LONGEST_ROW, DefinedSlacks, without_second_slacks
+from pyomo_submod.structure.pairwise.tables import ProductTables, tabulate
 
 # A product of two binaries needs at most four rows, and an equality may be written as two.
 MAX_PRODUCT_ROWS = 8
@@ -51,7 +51,7 @@ class Pairwise:
 
     placement: Placement
     grid: Indices
-    dependents: tuple[Tables | Slacks, ...]
+    dependents: tuple[ProductTables | DefinedSlacks, ...]
     size: int
 
     def point(self, groups: Indices) -> Floats:
@@ -73,7 +73,7 @@ def find_pairwise(instance: Instance) -> Pairwise | None:
     is_quadratic = isinstance(instance, QuadraticInstance)
     if instance.service.nnz or not (is_quadratic or _may_have_products(instance)):
         return None
-    slacks: tuple[Slacks, ...] = ()
+    slacks: tuple[DefinedSlacks, ...] = ()
     free = np.ones(instance.size, dtype=np.bool_)
     if not is_quadratic:
         instance, removed = without_second_slacks(instance)
@@ -121,7 +121,7 @@ def _may_have_products(instance: Instance) -> bool:
     return bool(priced.any() and np.count_nonzero(~in_long_row) >= LEAST_TABULATED * instance.size)
 
 
-def _tabulated(instance: Instance, free: Mask, exact: Indices) -> tuple[Tables, ...]:
+def _tabulated(instance: Instance, free: Mask, exact: Indices) -> tuple[ProductTables, ...]:
     """Tabulate the columns that follow from two binaries, then those that follow from two items."""
     columns, row_length = instance.columns, lengths(instance.rows)
     candidates = free & ~any_in_line(columns, (row_length > 3)[columns.indices])
@@ -139,7 +139,7 @@ def _tabulated(instance: Instance, free: Mask, exact: Indices) -> tuple[Tables, 
 
 
 def _placement(
-    instance: Instance, tables: tuple[Tables, ...], grid: Indices, side: Indices
+    instance: Instance, tables: tuple[ProductTables, ...], grid: Indices, side: Indices
 ) -> Placement:
     if isinstance(instance, QuadraticInstance):
         weight, pairs = instance.weight, instance.pairs
@@ -166,7 +166,7 @@ def _placement(
     return Placement(worth, by_row(between_cells), by_column(side_rows), *bounds)
 
 
-def _multiplied_out(instance: Instance, tables: tuple[Tables, ...]) -> tuple[Floats, ByRow]:
+def _multiplied_out(instance: Instance, tables: tuple[ProductTables, ...]) -> tuple[Floats, ByRow]:
     """Write the objective, less a constant, in the decisions alone. Each product is listed once."""
     size, of_binaries = instance.size, tables[0]
     values = of_binaries.values * instance.weight[of_binaries.columns][:, None, None]

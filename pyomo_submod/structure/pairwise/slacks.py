@@ -16,7 +16,7 @@ EQUAL_SIDES = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Slacks:
+class DefinedSlacks:
     """Each of `columns` is `totals` less its line of `others` times the point."""
 
     columns: Indices
@@ -27,7 +27,7 @@ class Slacks:
         point[self.columns] = self.totals - self.others @ point
 
 
-def without_second_slacks(instance: Instance) -> tuple[Instance, Slacks]:
+def without_second_slacks(instance: Instance) -> tuple[Instance, DefinedSlacks]:
     """The slacks that are removed stay in the instance, in no row and at no cost."""
     matrix = instance.columns
     columns = np.flatnonzero(lengths(matrix) == 1)
@@ -39,7 +39,7 @@ def without_second_slacks(instance: Instance) -> tuple[Instance, Slacks]:
     rows, first = np.unique(rows, return_index=True)
     rows, columns = rows[is_difference[rows]], columns[first][is_difference[rows]]
     if not len(rows):
-        return instance, Slacks(columns, by_row((0, instance.size)), np.zeros(0))
+        return instance, DefinedSlacks(columns, by_row((0, instance.size)), np.zeros(0))
 
     coefficient, side = matrix.data[matrix.indptr[columns]], instance.upper[rows]
     side = (side + instance.lower[rows]) / 2
@@ -54,4 +54,4 @@ def without_second_slacks(instance: Instance) -> tuple[Instance, Slacks]:
     lower, upper = instance.lower.copy(), instance.upper.copy()
     lower[rows], upper[rows] = np.minimum(*ends), np.maximum(*ends)
     changed = replace(instance, weight=weight, columns=by_column(rest), lower=lower, upper=upper)
-    return changed, Slacks(columns, others, side / coefficient)
+    return changed, DefinedSlacks(columns, others, side / coefficient)

@@ -19,7 +19,7 @@ ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class Tables:
+class ProductTables:
     """`values[t, p, q]` is the best value of `columns[t]` given options p and q of its decisions.
 
     `first[t, p]` and `second[t, q]` are the columns that are 1 under those options. They hold -1
@@ -38,7 +38,9 @@ class Tables:
         point[self.columns] = self.values[np.arange(len(self.columns)), *options]
 
 
-def tabulate(instance: Instance, candidates: Mask, options: Indices, may_be_off: bool) -> Tables:
+def tabulate(
+    instance: Instance, candidates: Mask, options: Indices, may_be_off: bool
+) -> ProductTables:
     """Tabulate those of `candidates` whose rows hold only columns of two decisions.
 
     `options` lists the columns of each decision, padded with -1. With `may_be_off`, the padding
@@ -53,7 +55,7 @@ def tabulate(instance: Instance, candidates: Mask, options: Indices, may_be_off:
     own = instance.columns[:, columns]
     if not len(columns) or own.nnz * width**2 > MAX_TRIALS:
         nothing = np.zeros((0, width), dtype=np.intp)
-        return Tables(columns[:0], nothing, nothing, np.zeros((0, width, width)))
+        return ProductTables(columns[:0], nothing, nothing, np.zeros((0, width, width)))
     # What each option of each of the two decisions adds to each row of each candidate.
     rows, owner = by_row(instance.rows[own.indices]), line_of_entry(own)
     row = line_of_entry(rows)
@@ -70,7 +72,7 @@ def tabulate(instance: Instance, candidates: Mask, options: Indices, may_be_off:
     valid = np.flatnonzero((np.isfinite(values) | ~possible).all(axis=(1, 2)))
     valid = valid[_share_no_row(instance, columns[valid], (first != second)[valid])]
     values = np.where(possible, values, np.nan)[valid]
-    return Tables(columns[valid], options[first[valid]], options[second[valid]], values)
+    return ProductTables(columns[valid], options[first[valid]], options[second[valid]], values)
 
 
 def _with_two_decisions(

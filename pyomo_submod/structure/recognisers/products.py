@@ -29,7 +29,7 @@ MAX_ROWS = 6
 
 
 @dataclass(frozen=True, eq=False)
-class Products(Record):
+class LinearisedProducts(Record):
     """`table[2 a + b]` holds each column's best value for the values of its two factors."""
 
     columns: Indices
@@ -63,7 +63,7 @@ def multiply_out(landscape: Landscape) -> Landscape:
     pairs = by_row(landscape.pairs + pairs + pairs.T)
     pairs.sum_duplicates()
     rows = landscape.rows.without(landscape.columns[:, columns].indices)
-    landscape = landscape.with_rows(rows, Products(columns, first, second, table))
+    landscape = landscape.with_rows(rows, LinearisedProducts(columns, first, second, table))
     return replace(landscape, pairs=pairs).removing(columns, "product", cost, float(neither.sum()))
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pyomo_submod.local.pairwise.annealers import FlipAnnealer, MoveAnnealer
-from pyomo_submod.local.pairwise.annealing import Flips, Moves
+from pyomo_submod.local.pairwise.annealing import Flips, PairwiseMoves
 from pyomo_submod.local.pairwise.multilevel import suits_coarsening
 from pyomo_submod.local.pairwise.permutations import Permutations
 from pyomo_submod.search.strategies.pairwise.rounds import Schedule, cooling_rounds
@@ -63,13 +63,13 @@ def _moves(context: Context, found: Pairwise) -> Steps:
         placement, too_hot / placement.typical_load, placement.side_rows.nnz > 0
     )
 
-    def fresh_kernel() -> Moves:
+    def fresh_kernel() -> PairwiseMoves:
         # A start that keeps to the side rows matters, and the heat erases the rest.
         point = context.best.point
         groups = placement.random_groups(context.rng) if point is None else found.groups(point)
         return annealer.kernel(groups, context.seed())
 
-    def offer(kernel: Moves) -> None:
+    def offer(kernel: PairwiseMoves) -> None:
         context.offer(found.point(annealer.best(kernel)))
 
     yield from cooling_rounds(context, fresh_kernel, offer, MOVES, too_hot, placement.item_count)

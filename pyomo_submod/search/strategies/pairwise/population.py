@@ -11,7 +11,7 @@ from pyomo_submod.arrays import Indices
 FRESH_SHARE = 0.3
 
 
-class Member(NamedTuple):
+class Individual(NamedTuple):
     value: float
     solution: Indices
 
@@ -26,7 +26,7 @@ class Population:
         self, size: int, patience: int, are_near: Callable[[Indices, Indices], bool]
     ) -> None:
         self._size, self._patience, self._are_near = size, patience, are_near
-        self._members: list[Member] = []
+        self._members: list[Individual] = []
         self._since_start = self._since_gain = 0
 
     def consider(self, solution: Indices, value: float) -> None:
@@ -36,7 +36,7 @@ class Population:
         if self._since_gain > self._patience:
             self._members, self._since_start = [], 0
             return
-        kept = [Member(value, solution)]
+        kept = [Individual(value, solution)]
         for member in members:
             if not self._are_near(solution, member.solution):
                 kept.append(member)

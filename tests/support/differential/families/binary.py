@@ -134,6 +134,19 @@ def side_rows(draft, size):
 
 
 @family
+def tied_lessons(draft, size):
+    """Lessons that a sum ties to their block, and sums that only look as if they did."""
+    x = draft.decide(draft.whole(-20, 20, min(size, 60)))
+    for _ in range(len(x) // 4):
+        block, *lessons = draft.some(x, 3, 5)
+        sizes = draft.one_of(np.ones(len(lessons)), draft.whole(1, 4, len(lessons)))
+        sizes[0] *= draft.one_of(1, 1, 1, -1)
+        total = sizes.sum() + draft.one_of(0, 0, 0, -1)
+        draft.row([*lessons, block], [*sizes, -total], *draft.one_of((0, 0), (0, 0), (-1, 0)))
+    draft.row(x, upper=len(x) // 2)
+
+
+@family
 def overfull(draft, size):
     """More jobs than places, or an odd number to pair: infeasible, but by no single row."""
     if draft.chance():
