@@ -16,7 +16,7 @@ from pyomo_submod.search.strategy import WAIT, Context, Steps, Strategy
 BUDGETS = {
     "explaining": (8.0, 0.3, 0.0),
     "finding": (1.0, 1.0, 8.0),
-    "proving": (0.5, 0.1, 0.0),
+    "proving": (0.4, 0.1, 0.0),
     "self-paced": (1000.0, 1.0, 0.0),
 }
 # The factor on the weight of a strategy that finds first solutions, while there is none.

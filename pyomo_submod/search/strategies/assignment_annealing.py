@@ -24,7 +24,7 @@ LEAST_SECONDS = 0.02
 # Without a deadline the search may be stopped at any time, and the rounds grow slowly.
 LEAP = 100.0
 GROWTH = 2.5
-LAST_ROUND = 0.96
+LAST_ROUND = 0.93
 # The search ends after this many rounds in a row that fall short of the other searches.
 # A round counts twice if they have a solution and this search has never had one.
 MOST_LOSSES = 3
@@ -57,7 +57,7 @@ def anneal_assignments(context: Context) -> Steps:
         )
         losses = losses + (2 if own_best == -math.inf else 1) if is_behind else 0
         leads = context.explains and own_best > -math.inf and not is_behind
-        context.catching_up = leads
+        context.catching_up = leads and context.remaining() > context.elapsed()
         seconds *= LEAP if leads and math.isfinite(context.remaining()) else GROWTH
 
 

@@ -14,6 +14,13 @@ from pyomo_submod.search.assembly import Assembly
 from pyomo_submod.search.effort import work_of
 from pyomo_submod.search.strategies.pairwise.annealing import pairs_explain
 from pyomo_submod.search.strategy import WAIT, Context, Steps, Strategy
+from pyomo_submod.search.walk_rounds import (
+    SET_UP_WORK,
+    AnnealingRounds,
+    affordable,
+    annealing_tuner,
+    plain_data,
+)
 from pyomo_submod.structure.blocks import Blocks, find_blocks
 from pyomo_submod.structure.structure import Structure
 
@@ -26,6 +33,8 @@ BOUND_SHARE = 0.25
 # The share of the budget for each value of the shared columns, and the least in seconds.
 LEVEL_SHARE, LEAST_LEVEL_SECONDS = 0.06, 0.02
 FEWEST_RULES = 8
+# A failed first dive is repaired by a cold walk, for this share of the time so far.
+REPAIR_SHARE, REPAIR_UPHILL_RATE = 0.15, 1e-3
 
 
 def _budget(context: Context) -> float:
@@ -66,6 +75,8 @@ def _search_blocks(context: Context, blocks: Blocks) -> Steps:
     if proves:
         context.tighten(model.value(root.bound))
     yield from search.first_dive()
+    if search.current and not context.improvements:
+        yield from _repair(context, model.point(search.current)[:size])
     context.mid_run = context.closing_in = context.catching_up = False
     assembly, seen, bound_due = Assembly(context, search), None, relaxation.work
     while True:
@@ -86,6 +97,20 @@ def _search_blocks(context: Context, blocks: Blocks) -> Steps:
                 context.tighten(model.value(root.bound))
         yield from assembly.take_turn()
         yield from search.dive_again()
+
+
+def _repair(context: Context, values: Floats) -> Steps:
+    """Under tight capacities a dive may leave a few links unmet, which local search can mend."""
+    instance = context.instance
+    point = instance.as_point(values)
+    if not len(instance.violated(point)) or not affordable(context):
+        return
+    data = context.structure.derive(plain_data)
+    rounds = AnnealingRounds(context, instance, data, point, context.offer)
+    yield SET_UP_WORK * instance.entry_count
+    if rounds.has_decisions:
+        setting = annealing_tuner(context.rng, REPAIR_UPHILL_RATE).draw()
+        yield from rounds.run(setting, REPAIR_SHARE * context.elapsed())
 
 
 def _search_levels(context: Context, blocks: Blocks) -> Steps:
