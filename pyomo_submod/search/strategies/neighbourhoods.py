@@ -47,13 +47,16 @@ def _mend(context: Context) -> Steps:
         inner.offer(start, context.name)
         gained_at = 0
         for count, work in enumerate(_improve(context.nested(inner), AROUND_COSTS)):
-            if count > gained_at + MEND_PATIENCE and best.nearest is not nearest:
+            has_stalled = count > gained_at + MEND_PATIENCE
+            if has_stalled and best.nearest is not nearest:
                 break
             if inner.point is not None and inner.point is not start:
                 start, gained_at, is_latest = inner.point, count, best.nearest is nearest
                 context.offer(start[:size])
                 nearest = best.nearest if is_latest else nearest
             yield work
+            if best.has_value:
+                return
 
 
 def _improve(context: Context, regions: Iterable[Region]) -> Steps:
