@@ -67,6 +67,15 @@ class Totals:
             totals._remainder += row_sums(matrix, lost)
         return totals
 
+    @classmethod
+    def at_bounds(cls, matrix: ByRow, per_entry: Floats) -> "Totals":
+        """Like `of_products`, but exact only where even products of whole numbers would round."""
+        terms = matrix.data * per_entry
+        size = np.abs(terms)
+        if np.any((size >= LARGEST_EXACT) & np.isfinite(size)):
+            return cls.of_products(matrix, per_entry)
+        return cls(matrix, terms)
+
     def short_of(self, side: Floats) -> Floats:
         """Return `side` less the totals, which is NaN where both are the same infinity."""
         with np.errstate(invalid="ignore"):

@@ -56,7 +56,7 @@ class RowSet:
             # The commonest large models are spared the scattered reads.
             return Totals(matrix, np.zeros(matrix.nnz)), Totals(matrix, matrix.data)
         low, high = self.extreme_values(domains)
-        return Totals(matrix, matrix.data * low), Totals(matrix, matrix.data * high)
+        return Totals.at_bounds(matrix, low), Totals.at_bounds(matrix, high)
 
     def measured_from(self, origin: Floats) -> "RowSet":
         """The rows over x - `origin`. Their tolerance takes in the rounding that this brings."""

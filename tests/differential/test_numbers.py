@@ -312,3 +312,13 @@ def test_an_lp_whose_tightened_bounds_are_all_but_redundant_is_not_infeasible(so
     result = solve(model)
     assert result.status == "optimal"
     assert vector(model, result.values) == pytest.approx([999_997, 1, 590, -48, 5870 / 3], abs=1e-6)
+
+
+@pytest.mark.parametrize("first", [12_345_678, 12_345_680, 233_089_692])
+def test_a_big_m_on_a_shifted_switch_keeps_its_row_where_the_product_rounds(solve, first):
+    big = 2**31 - 1
+    side = float(-big * (first + 1) + 1001)
+    least = int(side) + big * (first + 1)
+    bounds = {"column_lower": [least - 1, first], "column_upper": [least, first + 1]}
+    result = solve(ps.LinearModel([1, -5], [[1, -big]], side, inf, **bounds))
+    assert (result.status, result.objective) == ("optimal", least - 5 * (first + 1))

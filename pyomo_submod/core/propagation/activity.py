@@ -42,9 +42,10 @@ def room_to_spare(instance: Instance) -> tuple[Floats, Floats]:
         least, most = activity_range(instance)
         return least - instance.lower, instance.upper - most
     rows, box = instance.rows, instance.box
-    ends = rows.data * box.lower[rows.indices], rows.data * box.upper[rows.indices]
-    below = Totals(rows, np.minimum(*ends)).short_of(instance.lower)
-    return -below, Totals(rows, np.maximum(*ends)).short_of(instance.upper)
+    lower, upper, rises = box.lower[rows.indices], box.upper[rows.indices], rows.data > 0
+    lowest = Totals.at_bounds(rows, np.where(rises, lower, upper))
+    highest = Totals.at_bounds(rows, np.where(rises, upper, lower))
+    return -lowest.short_of(instance.lower), highest.short_of(instance.upper)
 
 
 def magnitudes(instance: Instance, open_size: float = 0.0) -> Floats:
