@@ -3,10 +3,12 @@
 import numpy as np
 import pytest
 
+import pyomo_submod as ps
 from pyomo_submod.arrays import by_column
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.domains import Domains
 from pyomo_submod.core.instance import Instance, no_service
+from pyomo_submod.exact.mip.cleaning import Cleaner
 from pyomo_submod.exact.mip.completion import Completion
 
 
@@ -41,3 +43,15 @@ def test_one_lp_completes_one_point_after_another(scale):
 
 def test_nothing_is_completed_after_the_deadline():
     assert Completion(plants(1), Clock(0)).complete(np.array([1.0, 1, 0, 0, 0, 0])) is None
+
+
+def test_a_large_model_gives_way_only_in_the_rows_that_can_bind():
+    """Three parts of 0.3333333 make 1, beside thousands of rows whose switches are off."""
+    idle = np.tile([1.0, 1, 1, -10], (1500, 1)) * np.linspace(1, 2, 1500)[:, None]
+    rows = np.vstack(([1, 1, 1, 0], idle))
+    sides = np.append(1, np.full(1500, -np.inf)), np.append(1, np.zeros(1500))
+    bounds = {"column_upper": [0.3333333] * 3 + [1], "integer": [0, 0, 0, 1]}
+    cleaned = Cleaner(ps.LinearModel([1, 1, 1, 0], rows, *sides, **bounds)).clean(
+        np.array([0.333333, 0.333333, 0.333333, 1])
+    )
+    assert cleaned == pytest.approx([0.3333333] * 3 + [1], abs=1e-9)

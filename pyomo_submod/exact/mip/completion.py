@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from pyomo_submod.arrays import (
+    ByRow,
     Floats,
     Mask,
     Point,
@@ -20,7 +21,7 @@ from pyomo_submod.core import highs
 from pyomo_submod.core.clock import Clock
 from pyomo_submod.core.instance import Instance
 from pyomo_submod.core.snapping import SMALL_ENTRIES, nearly_whole, snapped
-from pyomo_submod.core.sums import ROUNDING, SMALL_TERM, far_values, is_whole, rounding_at
+from pyomo_submod.core.sums import ROUNDING, SMALL_TERM, far_values, is_whole, rounding_at, row_sums
 from pyomo_submod.core.verify import BEYOND_SOLVERS
 from pyomo_submod.exact.mip.conditioning import row_factors, scaled_costs
 from pyomo_submod.exact.mip.rational import RationalRows
@@ -201,20 +202,25 @@ class Completion:
         self, sides: Floats, reach: Floats, allowed: Floats, blame: Floats
     ) -> Floats | None:
         """Return how far the sides must give way, those of the rows most to `blame` first."""
-        count, identity = len(self._free), sparse.eye_array(len(allowed))
-        price = np.minimum(blame.max() / np.maximum(blame, 1e-300), 1e4)
-        none = np.zeros(len(allowed))
+        matrix, missed = self._scaled(), np.zeros_like(sides)
+        is_small = matrix.nnz <= SMALL_ENTRIES
+        # Most rows of a large big-M model are switched off, and their slacks only slow the LP.
+        rows = np.flatnonzero(is_small | _may_bind(matrix, sides, reach))
+        count, identity, allowed = len(self._free), sparse.eye_array(len(rows)), allowed[rows]
+        price = np.minimum(blame.max() / np.maximum(blame[rows], 1e-300), 1e4)
+        none = np.zeros(len(rows))
         solver = self._load(
             np.concatenate((np.zeros(count), -price, price)),
-            sparse.hstack((self._scaled(), -identity, -identity)),
-            sides,
+            sparse.hstack((matrix[rows], -identity, -identity)),
+            sides[:, rows],
             np.hstack((reach, [-allowed, none], [none, allowed])),
         )
-        if self._matrix.nnz <= SMALL_ENTRIES:
+        if is_small:
             solver.setOptionValue("presolve", "off")
         if not self._run(solver) or (values := _values(solver)) is None:
             return None
-        missed: Floats = values[count:].reshape(2, -1).clip([-allowed, none], [none, allowed])
+        slacks = values[count:].reshape(2, len(rows))
+        missed[:, rows] = slacks.clip([-allowed, none], [none, allowed])
         return missed
 
     def _scaled(self) -> Any:
@@ -231,6 +237,13 @@ class Completion:
         iterations = max(solver.getInfo().simplex_iteration_count, 0)
         self.work += CALL_WORK + (iterations + 20) * ITERATION_WORK_PER_ROW * len(self._rows)
         return True
+
+
+def _may_bind(matrix: ByRow, sides: Floats, reach: Floats) -> Mask:
+    ends = matrix.data * reach[:, matrix.indices]
+    least, most = row_sums(matrix, ends.min(axis=0)), row_sums(matrix, ends.max(axis=0))
+    binds: Mask = (least < sides[0]) | (most > sides[1])
+    return binds
 
 
 def _values(solver: Any) -> Floats | None:
