@@ -24,7 +24,7 @@ cdef class Master:
     cdef readonly double[:, ::1] limits
     cdef readonly double[::1] bias, activity, fixed, centre, price
     cdef double[::1] reduced, usage, marked
-    cdef readonly int[::1] remaining
+    cdef readonly int[::1] remaining, delegated
     cdef int[::1] live, live_end, order, idle
     cdef public double scale, stiffness, pull
     cdef public int sweeps, patience
@@ -66,6 +66,12 @@ cdef class Master:
     cdef void shuffle(self) noexcept nogil
     @cython.locals(_=int)
     cdef void generate(self, int block) noexcept nogil
+    @cython.locals(place=int, block=int)
+    cpdef int delegate(self) noexcept
+    @cython.locals(first=int, fresh=int)
+    cpdef int price_afresh(self, int block)
+    @cython.locals(before=int)
+    cpdef void take(self, int block, const int[::1] options, double penalty)
     @cython.locals(slot=int, k=int, place=int, threshold=double)
     cpdef double cheapest(self, int block, int effort, double margin) noexcept nogil
     @cython.locals(link=int)

@@ -23,7 +23,8 @@ class Master:
     A link's `price` is its `centre` plus `stiffness` times its shortfall, within the slopes of
     its penalty. A round prices each block once, then sweeps: it shifts weight between pairs of a
     block's patterns, and moves the centres towards the prices. A block that is `optional` keeps
-    the empty pattern in its first slot.
+    the empty pattern in its first slot. One that is `delegated` skips its next pricing, which
+    another thread does.
     """
 
     def __init__(self, tables: Any, seed: int) -> None:
@@ -43,6 +44,7 @@ class Master:
         self.activity, self.fixed, self.centre, self.price, self.marked = np.zeros((5, links))
         self.live = np.zeros(options, dtype=np.int32)
         self.live_end, self.remaining, self.order, self.idle = np.zeros((4, blocks), dtype=np.int32)
+        self.delegated = np.zeros(blocks, dtype=np.int32)
         self.scale, self.stiffness, self.pull, self.sweeps, self.patience = 1.0, 1.0, 0.3, 20, 3
         self.active = self.step = self.rounds = self.own_work = 0
 
@@ -52,7 +54,7 @@ class Master:
     def restart(self) -> None:
         """Forget all patterns and biases. The caller has set `remaining`, `fixed` and `centre`."""
         for block in range(self.remaining.shape[0]):
-            self.store.size[block] = self.idle[block] = 0
+            self.store.size[block] = self.idle[block] = self.delegated[block] = 0
             self.live_end[block] = self.option_start[block + (self.remaining[block] > 0)]
             for option in range(self.option_start[block], self.live_end[block]):
                 self.live[option], self.bias[option] = option, 0.0
@@ -235,6 +237,9 @@ class Master:
 
     def generate(self, block: int) -> None:
         """Price a block until it yields nothing new, or once for every four of its copies."""
+        if self.delegated[block]:
+            self.delegated[block] = 0
+            return
         if self.is_optional[block] and self.store.size[block] == 1:
             # A block that has long been empty is priced less often.
             self.idle[block] += 1
@@ -249,6 +254,34 @@ class Master:
             if before == 0:
                 self.shift(self.store.slot_start[block], self.remaining[block])
             self.sweep(block, before)
+
+    def delegate(self) -> int:
+        """Mark and return the block whose turn is furthest off, or -1. Another thread calls it."""
+        for place in range(self.active - 1, -1, -1):
+            block: int = self.order[place]
+            if place != self.step and self.remaining[block] < 4 and not self.delegated[block]:
+                self.delegated[block] = 1
+                return block
+        return -1
+
+    def price_afresh(self, block: int) -> int:
+        """Keep only the block's latest pattern and price it; return the first new slot."""
+        self.store.grow()
+        first = self.store.slot_start[block] + self.is_optional[block]
+        if self.store.size[block] > self.is_optional[block] + 1:
+            self.store.remove(block, first)
+            self.store.size[block] = self.is_optional[block] + 1
+        fresh: int = self.store.slot_start[block] + self.store.size[block]
+        with cython.nogil:
+            self.cheapest(block, 1, 0.0)
+        return fresh
+
+    def take(self, block: int, options: Any, penalty: float) -> None:
+        """Add a pattern that another thread has priced, and shift weight to it."""
+        self.store.grow()
+        before = self.store.size[block]
+        self.admit_trimmed(block, options, 0, options.shape[0], penalty, 0.0)
+        self.sweep(block, before)
 
     def cheapest(self, block: int, effort: int, margin: float) -> float:
         """Store patterns that beat the block's own by `margin`; bound the least reduced cost."""

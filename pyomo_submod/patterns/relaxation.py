@@ -1,6 +1,7 @@
 """Drive the master: rounds, estimates, the Lagrangian bound, and patterns in and out."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from typing import NamedTuple
 
@@ -27,6 +28,14 @@ class Columns(NamedTuple):
     options: Indices
     penalty: Floats
     weight: Floats
+
+
+class Priced(NamedTuple):
+    """A pattern from another thread, in the form that `Master.take` takes."""
+
+    block: int
+    options: Indices
+    penalty: float
 
 
 class Saved(NamedTuple):
@@ -59,6 +68,7 @@ class Relaxation:
         self._listed = np.zeros((2, len(self.weight) + 1), dtype=np.int32)
         self._reported = self._steering = 0
         self.fixed_cost = 0.0
+        self.delivered: deque[Priced] | None = None
 
     @property
     def work(self) -> int:
@@ -110,8 +120,14 @@ class Relaxation:
     def rounds(self, count: int) -> Iterator[int]:
         target = self.master.rounds + count
         while not self.master.run(target, BATCH):
+            self._take_delivered()
             yield from self.spend(0)
+        self._take_delivered()
         yield from self.spend()
+
+    def _take_delivered(self) -> None:
+        while self.delivered:
+            self.master.take(*self.delivered.popleft())
 
     def weighted(self, least: float = 0.0) -> tuple[Indices, Indices]:
         """The blocks and slots of the patterns that weigh more than `least`."""

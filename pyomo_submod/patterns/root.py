@@ -53,6 +53,13 @@ class Root:
         self.prices, self.columns = relaxation.centre.copy(), relaxation.columns(0.0)
         return True
 
+    def follow(self, other: "Root") -> None:
+        """Stand where another thread's master stands."""
+        self.prices, self.columns, self.stiffness = other.prices, other.columns, other.stiffness
+        self.bound, self.estimate = other.bound, other.estimate
+        self.has_converged = other.has_converged
+        self._relaxation.master.scale = other._relaxation.master.scale
+
     def _set_stiffness(self) -> None:
         relaxation, master = self._relaxation, self._relaxation.master
         if not self._is_bins:

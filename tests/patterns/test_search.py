@@ -7,11 +7,16 @@ import numpy as np
 import pulp
 import pyomo.environ as pyo
 import pytest
-from block_models import optimum, shuffled_model
+from block_models import decomposed, optimum, shuffled_model
 from differential.draft import Draft
 
 import pyomo_submod as ps
+from pyomo_submod.adapters import read
+from pyomo_submod.patterns.decomposition import decompose
+from pyomo_submod.patterns.search import PatternSearch
+from pyomo_submod.patterns.team import Team
 from pyomo_submod.search import portfolio
+from pyomo_submod.search.strategies import patterns
 from pyomo_submod.search.strategies.patterns import PATTERNS
 
 NURSES, DAYS, SHIFTS = range(10), range(14), ("early", "late", "night")
@@ -91,6 +96,38 @@ def test_explain_and_the_log_name_the_blocks(build, capsys):
     assert f"blocks: {found}" in str(ps.explain(build()))
     ps.solve(build(), iteration_limit=10, tee=True)
     assert f"blocks: {found}" in capsys.readouterr().out
+
+
+def test_a_helper_prices_blocks_for_the_lead_and_the_bound_still_holds():
+    model = read(pyomo_roster()).model
+    least, (blocks, tables) = optimum(model), decomposed(model)
+    lead, helper = (
+        PatternSearch(blocks, tables, np.random.default_rng(seed), lambda _: None, 1e9)
+        for seed in range(2)
+    )
+    team = Team(blocks.instance)
+    assert team.take_lead()
+    assert not team.take_lead()
+    with team.leading(lead):
+        helping = team.price_for_lead(helper.relaxation)
+        for _ in lead.solve_master():
+            next(helping)
+    assert helper.relaxation.master.work() > lead.relaxation.master.work() / 10
+    assert 0.95 * least <= -blocks.value(lead.root.bound) <= least + 1e-6
+    assert not list(helping)
+
+    helper.root.follow(lead.root)
+    list(helper.first_dive())
+    assert least - 1e-6 <= -blocks.value(helper.cost) <= 1.1 * least
+
+
+@pytest.mark.parametrize("build", [pyomo_roster, lambda: sites()], ids=["roster", "sites"])
+def test_free_running_threads_share_one_decomposition(build, alone, monkeypatch):
+    calls = []
+    monkeypatch.setattr(patterns, "decompose", lambda blocks: calls.append(1) or decompose(blocks))
+    result = ps.solve(build(), threads=3, rel_gap=0.2, time_limit=600, exact_cores=False)
+    assert result.objective - result.bound <= 0.2 * result.objective
+    assert len(calls) == 1
 
 
 def test_a_fairness_objective_is_searched_level_by_level(alone):

@@ -239,7 +239,7 @@ def starts(counts: Any) -> Indices:
 
 
 class DiagramTables:
-    """All diagrams end to end, and the scratch space that the beam needs for the largest."""
+    """All diagrams end to end. Threads share them, so they are never written to."""
 
     def __init__(self, model: Decomposition, diagrams: list[Diagram | None]) -> None:
         built = [diagram for diagram in diagrams if diagram]
@@ -277,16 +277,24 @@ class DiagramTables:
         self.least = joined((each.least for each in spans), np.float64)
         self.most = joined((each.most for each in spans), np.float64)
 
-        count = len(self.unit)
+    def workspace(self) -> "Workspace":
+        return Workspace(self)
+
+
+class Workspace:
+    """What one beam writes to: its multipliers, and room for the largest diagram."""
+
+    def __init__(self, tables: DiagramTables) -> None:
+        count, sizes = len(tables.unit), np.diff(tables.option_start)
         self.tuning = (
             np.zeros(count),
-            np.zeros(len(diagrams), np.uint8),
+            np.zeros(len(sizes), np.uint8),
             np.zeros(count),
-            np.zeros(len(diagrams), np.int32),
+            np.zeros(len(sizes), np.int32),
         )
         resources, nodes, depth = (
             int(np.diff(start).max()) + 1
-            for start in (self.resource_start, self.node_start, self.layer_start)
+            for start in (tables.resource_start, tables.node_start, tables.layer_start)
         )
         heights = resources, resources, sizes.max() + 1, nodes
         self.lanes = [np.zeros((height, LANES)) for height in heights]
@@ -299,5 +307,5 @@ class DiagramTables:
         )
         self.slots = np.zeros((2, 2 * labels + 1), np.int32)
         self.trail = np.zeros((2, depth * WIDEST_BEAM), np.int32)
-        offers = WIDEST_BEAM * int(np.diff(self.arc_start).max(initial=0)) + 1
+        offers = WIDEST_BEAM * int(np.diff(tables.arc_start).max(initial=0)) + 1
         self.offers = np.zeros(offers), *np.zeros((3, offers), np.int32)

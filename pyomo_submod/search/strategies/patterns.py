@@ -1,15 +1,17 @@
 """Column generation and dives on a model whose blocks are tied by a few kinds of row."""
 
 from collections.abc import Callable, Generator
+from typing import TypeAlias
 
 import numpy as np
 
 from pyomo_submod.arrays import Floats
 from pyomo_submod.core.instance import Restriction
-from pyomo_submod.patterns.decomposition import decompose
+from pyomo_submod.patterns.decomposition import Decomposition, decompose
 from pyomo_submod.patterns.search import STEP_SHARE, PatternSearch
 from pyomo_submod.patterns.shared import Levels
-from pyomo_submod.patterns.tables import build_tables
+from pyomo_submod.patterns.tables import Tables, build_tables
+from pyomo_submod.patterns.team import Team
 from pyomo_submod.search.assembly import Assembly
 from pyomo_submod.search.effort import work_of
 from pyomo_submod.search.strategies.pairwise.annealing import pairs_explain
@@ -35,39 +37,75 @@ LEVEL_SHARE, LEAST_LEVEL_SECONDS = 0.06, 0.02
 FEWEST_RULES = 8
 # A failed first dive is repaired by a cold walk, for this share of the time so far.
 REPAIR_SHARE, REPAIR_UPHILL_RATE = 0.15, 1e-3
+WAIT_SECONDS = 0.005
+
+Offer: TypeAlias = Callable[[Floats], object]
+SettingUp: TypeAlias = Generator[int, None, PatternSearch | None]
 
 
 def _budget(context: Context) -> float:
     return work_of(EXPECTED_SHARE * min(max(context.remaining(), 0.01), LONGEST_PLAN))
 
 
-def _set_up(
-    context: Context,
-    blocks: Blocks | None,
-    offer: Callable[[Floats], object],
-    share: float,
-) -> Generator[int, None, PatternSearch | None]:
-    """Return a search whose master has been solved, or None if the blocks cannot be priced."""
-    model = decompose(blocks) if blocks else None
-    yield 100 * context.instance.entry_count
-    most_work = work_of(SET_UP_SHARE * min(context.remaining(), 1e6))
-    tables = (yield from build_tables(model, most_work)) if model else None
-    if model is None or tables is None:
-        return None
+def _new_search(
+    context: Context, model: Decomposition, tables: Tables, offer: Offer, share: float
+) -> PatternSearch:
     budget = max(share * _budget(context), work_of(LEAST_LEVEL_SECONDS))
 
     def expected_work() -> float:
         # A small share could pass entirely within one turn of another strategy.
         return work_of(EXPECTED_SHARE * context.elapsed()) if share >= 1 else 0.0
 
-    search = PatternSearch(model, tables, context.rng, offer, budget, expected_work)
-    return search if (yield from search.solve_master()) else None
+    return PatternSearch(model, tables, context.rng, offer, budget, expected_work)
+
+
+def _set_up(context: Context, blocks: Blocks | None, offer: Offer, share: float) -> SettingUp:
+    """Return a search that has yet to solve its master, or None if no pricer suits the blocks."""
+    model = decompose(blocks) if blocks else None
+    yield 100 * context.instance.entry_count
+    most_work = work_of(SET_UP_SHARE * min(context.remaining(), 1e6))
+    tables = (yield from build_tables(model, most_work)) if model else None
+    return _new_search(context, model, tables, offer, share) if model and tables else None
+
+
+def _lead(context: Context, team: Team, blocks: Blocks, offer: Offer) -> SettingUp:
+    """Return a search whose master has been solved, or None."""
+    try:
+        if search := (yield from _set_up(context, blocks, offer, 1.0)):
+            with team.leading(search):
+                team.is_solved = yield from search.solve_master()
+    finally:
+        team.is_ready.set()
+    return search if team.is_solved else None
+
+
+def _follow(context: Context, team: Team, offer: Offer) -> SettingUp:
+    """Return a search on the lead's tables whose master has been solved, or None."""
+    # The set-up holds the GIL, so other work in Python would only slow it.
+    while not team.is_ready.wait(WAIT_SECONDS):
+        yield 0
+    if team.search is None:
+        return None
+    search = _new_search(context, team.search.model, team.search.tables, offer, 1.0)
+    yield from team.price_for_lead(search.relaxation)
+    if team.is_solved:
+        search.root.follow(team.search.root)
+    return search if team.is_solved or (yield from search.solve_master()) else None
 
 
 def _search_blocks(context: Context, blocks: Blocks) -> Steps:
     size = context.instance.size
     context.mid_run = context.closing_in = context.catching_up = True
-    search = yield from _set_up(context, blocks, lambda point: context.offer(point[:size]), 1.0)
+
+    def offer(point: Floats) -> None:
+        context.offer(point[:size])
+
+    # Threads that must repeat exactly each work alone.
+    team = Team(context.instance) if context.repeatable else context.structure.find(Team)
+    leads = team.take_lead()
+    search = yield from (
+        _lead(context, team, blocks, offer) if leads else _follow(context, team, offer)
+    )
     if search is None:
         return
     model, root, relaxation, best = search.model, search.root, search.relaxation, context.best
@@ -146,7 +184,7 @@ def _search_level(
     blocks, improvements = find_blocks(part.instance), context.improvements
     blocks = None if blocks is None or len(blocks.shared) else blocks
     search = yield from _set_up(context, blocks, offer, share)
-    if search is None:
+    if search is None or not (yield from search.solve_master()):
         return False
     if search.model.value(search.root.bound) >= context.best.target:
         yield from search.first_dive()
