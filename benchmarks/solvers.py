@@ -50,8 +50,9 @@ def submod(entry: Entry, **options: Any) -> None:
 
 
 def submod_without(strategy: str, entry: Entry) -> None:
-    """Each trial has a process of its own, so the change to the table ends with the trial."""
-    portfolio.PORTFOLIO[:] = [line for line in portfolio.PORTFOLIO if line[0].name != strategy]
+    """Each trial has a process of its own, so the change to the tables ends with the trial."""
+    for table in (portfolio.PORTFOLIO, portfolio.PAIRWISE):
+        table[:] = [line for line in table if line[0].name != strategy]
     submod(entry)
 
 

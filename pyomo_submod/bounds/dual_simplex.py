@@ -1,6 +1,7 @@
 """The linear relaxation of any instance by HiGHS's dual simplex method, in short slices."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -18,15 +19,27 @@ ITERATION_WORK = 10_000
 LINE_WORK = 5
 
 
-def dual_simplex(instance: Instance, clock: Clock) -> Iterator[Stage]:
-    """Yield the prices after each slice. Their bound is recomputed, so HiGHS is not trusted."""
-    unit, box = instance.scale, instance.box
+def relaxation_solver(instance: Instance) -> Any:
+    """HiGHS, loaded with the relaxation in units of `instance.scale`."""
+    box = instance.box
     # With presolve, a run that is stopped cannot be resumed.
     solver = highs.quiet_solver(presolve="off")
     bounds = (instance.lower, instance.upper), (box.lower, box.upper)
-    highs.load(solver, -instance.weight / unit, instance.columns, *bounds, box.integer & False)
-    iterations = float(FIRST_ITERATIONS)
+    cost = -instance.weight / instance.scale
+    highs.load(solver, cost, instance.columns, *bounds, box.integer & False)
+    return solver
+
+
+def slice_work(instance: Instance, solver: Any) -> int:
+    """The work of the solver's latest run."""
     iteration_work = ITERATION_WORK + LINE_WORK * (instance.row_count + instance.size)
+    iterations: int = solver.getInfo().simplex_iteration_count
+    return 30 * instance.entry_count + iteration_work * iterations
+
+
+def dual_simplex(instance: Instance, clock: Clock) -> Iterator[Stage]:
+    """Yield the prices after each slice. Their bound is recomputed, so HiGHS is not trusted."""
+    solver, iterations = relaxation_solver(instance), float(FIRST_ITERATIONS)
     while True:
         solver.setOptionValue("simplex_iteration_limit", int(iterations))
         if not highs.run(solver, clock):
@@ -34,8 +47,8 @@ def dual_simplex(instance: Instance, clock: Clock) -> Iterator[Stage]:
         status, solution = highs.status(solver), solver.getSolution()
         if status not in ("kOptimal", "kIterationLimit") or not solution.dual_valid:
             return
-        dual = evaluate(instance, -unit * np.array(solution.row_dual))
-        work = 30 * instance.entry_count + iteration_work * solver.getInfo().simplex_iteration_count
+        dual = evaluate(instance, -instance.scale * np.array(solution.row_dual))
+        work = slice_work(instance, solver)
         if status == "kOptimal":
             yield Stage(dual, np.array(solution.col_value), False, work)
             return

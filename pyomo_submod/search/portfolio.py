@@ -18,6 +18,7 @@ from pyomo_submod.search.strategies import (
     patterns,
     pricing,
     propagation_bound,
+    pump,
     relaxation,
     repair_dives,
     repartitions,
@@ -52,7 +53,6 @@ PORTFOLIO: list[tuple[Strategy, float]] = [
     (compound_moves.WEIGHTED_MOVES, 2),
     (compound_moves.ANNEALED_MOVES, 2),
     (compound_moves.CUTOFF_MOVES, 1),
-    (compound_moves.CORE_MOVES, 1),
     (learning.LEARNING, 1.5),
     (learning.REBUILDING, 1),
     (chains.CHAINS, 1),
@@ -60,6 +60,7 @@ PORTFOLIO: list[tuple[Strategy, float]] = [
     (dives.DIVES, 1),
     (pricing.PRICING, 1.5),
     (neighbourhoods.NEIGHBOURHOODS, 1.5),
+    (pump.PUMP, 1.5),
     # Bounds and proofs.
     (relaxation.RELAXATION, 2),
     (switch_bounds.SWITCH_BOUNDS, 1),
