@@ -53,6 +53,7 @@ PORTFOLIO: list[tuple[Strategy, float]] = [
     (compound_moves.WEIGHTED_MOVES, 2),
     (compound_moves.ANNEALED_MOVES, 2),
     (compound_moves.CUTOFF_MOVES, 1),
+    (compound_moves.CORE_MOVES, 1),
     (learning.LEARNING, 1.5),
     (learning.REBUILDING, 1),
     (chains.CHAINS, 1),

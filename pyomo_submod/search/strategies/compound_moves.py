@@ -1,4 +1,4 @@
-"""The general local search: annealed, or driven by row weights alone."""
+"""The general local search: annealed, driven by row weights alone, or on the LP's core."""
 
 import math
 from collections.abc import Callable
@@ -7,13 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_submod.arrays import Floats, Point
-from pyomo_submod.core.instance import Instance
+from pyomo_submod.arrays import Floats, Point, largest, lengths, mask_of
+from pyomo_submod.core.dual import Dual
+from pyomo_submod.core.instance import Instance, Restriction, restrict
 from pyomo_submod.local.walk_data import WalkData
-from pyomo_submod.search.effort import BATCH, SECONDS_PER_WORK
+from pyomo_submod.search.effort import BATCH, SECONDS_PER_WORK, work_of
 from pyomo_submod.search.selection import Arm, Selection
-from pyomo_submod.search.strategy import Context, Steps, Strategy, on_kinds
+from pyomo_submod.search.strategy import WAIT, Context, Steps, Strategy, on_kinds
 from pyomo_submod.search.switch_rounds import close_switches, exchange_switches, governing_switches
+from pyomo_submod.search.tuner import Tuner
 from pyomo_submod.search.walk_rounds import (
     SET_UP_WORK,
     AnnealingRounds,
@@ -22,16 +24,21 @@ from pyomo_submod.search.walk_rounds import (
     annealing_tuner,
     cutoff_tuner,
     dependent_data,
+    offer_lifted,
     plain_data,
 )
 from pyomo_submod.structure.structure import Structure
 
 # Each annealing round is this much longer than the last.
 GROWTH = 1.3
+CORE_GROWTH = 1.15
 # The search has stalled once it has run this many times as long as at its last gain, and some
 # seconds more. The walks then leave the best point, and start somewhere else every few rounds.
 STALL_FACTOR, STALL_SECONDS = 2.0, 2.0
 ROUNDS_AFTER_RESTART = 3
+# The share of the rounds on a core that anneal. The others search under a cutoff.
+CORE_ANNEALED = 0.6
+CORE_UPHILL_RATE = 3e-3
 CUTOFF_ROUND = 15 * BATCH
 
 
@@ -131,6 +138,50 @@ def _below_cutoff(context: Context) -> Steps:
         tuner.report((yield from rounds.run(tuner.draw(), CUTOFF_ROUND)))
 
 
+def core_moves(context: Context) -> Steps:
+    """Walk among the columns that the LP leaves in doubt, with the others fixed."""
+    instance, incumbent = context.instance, context.best
+    sizes = Tuner(context.rng, factor=(0.7, 3.0, 12.0))
+    tuner, seconds = annealing_tuner(context.rng, CORE_UPHILL_RATE), _first_round_seconds(instance)
+    while True:
+        point, dual, lp_solution = incumbent.point, incumbent.dual, incumbent.lp_solution
+        if point is None or dual is None or lp_solution is None:
+            yield WAIT
+            continue
+        before = incumbent.value
+        part = _core(instance, point, dual, lp_solution, sizes.draw()["factor"])
+        yield 10 * instance.entry_count + SET_UP_WORK * part.instance.entry_count
+        if part.instance.size and part.instance.row_count:
+            yield from _core_round(context, part, point[part.kept], tuner, seconds)
+        sizes.report(incumbent.value - before)
+        seconds *= CORE_GROWTH
+
+
+def _core_round(
+    context: Context, part: Restriction, start: Point, tuner: Tuner, seconds: float
+) -> Steps:
+    core, offer, before = Structure(part.instance), offer_lifted(context, part), context.best.value
+    if context.rng.random() < CORE_ANNEALED:
+        annealed = AnnealingRounds(context, part.instance, plain_data(core), start, offer)
+        if annealed.has_decisions:
+            yield from annealed.run(tuner.draw(), seconds)
+            tuner.report(annealed.reached - before)
+    elif (cutoff := CutoffRounds(context, core, start, offer)).has_decisions:
+        yield from cutoff.run(cutoff_tuner(context.rng).draw(), work_of(seconds / 3))
+
+
+def _core(
+    instance: Instance, point: Point, dual: Dual, lp_solution: Floats, factor: float
+) -> Restriction:
+    """Free the columns where the point and the LP differ, and those of least reduced cost."""
+    box = instance.box
+    count = int(factor * np.sum(point > box.lower)) + 20
+    free = mask_of(largest(-np.abs(dual.reduced), count), instance.size)
+    # Slacks stay free, or their soft rows would turn hard.
+    free |= (np.abs(point - lp_solution) > 1e-3) | ~box.integer | (lengths(instance.columns) == 1)
+    return restrict(instance, free, point)
+
+
 def _first_round_seconds(instance: Instance) -> float:
     return (20 * BATCH + 300 * instance.entry_count) * SECONDS_PER_WORK
 
@@ -149,4 +200,10 @@ WEIGHTED_MOVES = Strategy(
 )
 CUTOFF_MOVES = Strategy(
     "cutoff moves", cutoff_moves, on_kinds("binary", "mixed"), set_up=SET_UP_WORK, finds_first=True
+)
+CORE_MOVES = Strategy(
+    "core moves",
+    core_moves,
+    on_kinds("partition", "covering", "assignment", "binary", "mixed"),
+    set_up=SET_UP_WORK // 2,
 )
