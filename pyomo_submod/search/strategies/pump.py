@@ -25,7 +25,7 @@ FADING = 0.7
 # A rounding that repeats has between these many of its least certain values flipped.
 FEWEST_FLIPS, MOST_FLIPS = 5, 20
 LPS_PER_RUN = 40
-# The pump ends after so many runs in a row without a gain, or after one if others are ahead.
+# The pump ends after so many runs in a row without a gain.
 PATIENCE = 3
 # It needs tens of LPs, so it also ends if one takes this share of the time, and these seconds.
 LP_SHARE, LP_SECONDS = 0.025, 0.25
@@ -33,6 +33,15 @@ MOST_ENTRIES = 150_000
 
 
 def pump(context: Context) -> Steps:
+    """End once another search has a solution first, since the pump's own are seldom good."""
+    steps = _runs(context)
+    while context.improvements or not context.best.has_value:
+        if (work := next(steps, None)) is None:
+            return
+        yield work
+
+
+def _runs(context: Context) -> Steps:
     instance = context.instance
     solver, completion = relaxation_solver(instance), Completion(instance, context.clock)
     relaxed = yield from _solve(context, solver)
@@ -50,8 +59,6 @@ def pump(context: Context) -> Steps:
             point = point if completed is None else completed
             yield completion.work - before
         failures = 0 if context.offer(point) else failures + 1
-        if context.best.has_value and not context.improvements:
-            return
 
 
 def _run(context: Context, solver: Any, relaxed: Floats) -> Generator[int, None, Floats | None]:
