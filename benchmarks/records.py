@@ -7,6 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from statistics import mean, median
 
+from benchmarks.catalogue import is_chosen
 from benchmarks.results import Trial, read_trials
 from benchmarks.standings import claimed_bound, primal_gap
 from benchmarks.tables import table
@@ -16,6 +17,8 @@ def parse_arguments(given: list[str] | None = None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
     add("results", nargs="*", type=Path, default=[Path("benchmark-results")], help="runs' --out")
+    add("--only", nargs="+", metavar="NAME", help="models or groups; default: all")
+    add("--by-model", action="store_true", help="a row for each model, not each family")
     return parser.parse_args(given)
 
 
@@ -43,22 +46,33 @@ def over_seeds(trials: list[Trial], gap: Callable[[Trial], float]) -> str:
     return middle if low == high else f"{middle} ({low} to {high})"
 
 
-def report(trials: list[Trial], gap: Callable[[Trial], float]) -> str:
+def report(trials: list[Trial], gap: Callable[[Trial], float], by_model: bool = False) -> str:
     columns = sorted({(trial.solver != "submod", trial.solver, trial.limit) for trial in trials})
+    members = defaultdict(list)
+    for trial in trials:
+        members[trial.instance if by_model else trial.group].append(trial)
     rows = []
-    for family in sorted({trial.group for trial in trials}):
-        own = [trial for trial in trials if trial.group == family]
-        cells = (
-            over_seeds([one for one in own if (one.solver, one.limit) == column[1:]], gap)
-            for column in columns
-        )
-        rows.append([f"{family} ({len({trial.instance for trial in own})})", *cells])
-    return table(["family", *(f"{solver}, {limit:g} s" for _, solver, limit in columns)], rows)
+    for name, own in [*sorted(members.items()), ("all", trials)]:
+        count, cells = len({trial.instance for trial in own}), []
+        for _, solver, limit in columns:
+            runs = [one for one in own if (one.solver, one.limit) == (solver, limit)]
+            # A mean over some of the models could not be compared with its neighbours.
+            is_whole = len({one.instance for one in runs}) == count
+            cells.append(over_seeds(runs, gap) if is_whole else "")
+        rows.append([name if by_model and count == 1 else f"{name} ({count})", *cells])
+    heads = (f"{solver}, {limit:g} s" for _, solver, limit in columns)
+    return table(["model" if by_model else "family", *heads], rows)
 
 
 def main() -> None:
-    trials = [trial for trial in read_trials(*parse_arguments().results) if trial.best is not None]
-    print(f"Solutions\n\n{report(trials, value_gap)}\nBounds\n\n{report(trials, bound_gap)}")
+    arguments = parse_arguments()
+    trials = [
+        trial
+        for trial in read_trials(*arguments.results)
+        if trial.best is not None and is_chosen(trial.instance, trial.group, arguments.only)
+    ]
+    for title, gap in (("Solutions", value_gap), ("Bounds", bound_gap)):
+        print(f"{title}\n\n{report(trials, gap, arguments.by_model)}")
 
 
 if __name__ == "__main__":
