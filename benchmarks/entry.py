@@ -16,6 +16,7 @@ class Entry:
     seconds: float
     seed: int
     send: Callable[..., None]
+    best: float | None = None
 
     @property
     def cost(self) -> Floats:

@@ -9,7 +9,7 @@ from typing import Any
 from benchmarks import gcg_peer, mip_peers, packing_peers, pairwise_peers
 from benchmarks.entry import Entry
 from benchmarks.families import set_packing
-from pyomo_submod import LinearModel
+from pyomo_submod import LinearModel, Solution
 from pyomo_submod.adapters import run
 from pyomo_submod.exact.mip import cbc
 from pyomo_submod.options import Options
@@ -47,6 +47,17 @@ def submod(entry: Entry, **options: Any) -> None:
         strategies={name: tally._asdict() for name, tally in result.strategies.items()},
         note=str(result.mip) if "mip" in options and result.mip else "",
     )
+
+
+def submod_until_best(entry: Entry) -> None:
+    """End at the best known value, which shortens a benchmark of long runs."""
+
+    def is_as_good(solution: Solution) -> bool:
+        return (
+            entry.best is not None and entry.model.sign * (entry.best - solution.objective) < 1e-6
+        )
+
+    submod(entry, on_solution=is_as_good)
 
 
 def submod_without(strategy: str, entry: Entry) -> None:
@@ -90,6 +101,7 @@ PEERS = {
 ON_REQUEST = {
     # No limit is given, so only the watchdog knows of one.
     "submod-default": Contestant(partial(submod, time_limit=None), seeded=True),
+    "submod-until-best": Contestant(submod_until_best, seeded=True),
     "submod-2-threads": Contestant(partial(submod, threads=2), seeded=True, needs_all_cores=True),
     "submod-dask": Contestant(submod_on_dask, "distributed", seeded=True, needs_all_cores=True),
     "submod+cbc": Contestant(partial(submod, mip="cbc"), "cbcbox"),

@@ -105,6 +105,6 @@ def _compete(trial: Trial, pickled_model: Path, core: int | None, sender: Connec
         sender.send(findings)
 
     try:
-        CONTESTANTS[trial.solver].solve(Entry(model, trial.limit, trial.seed, send))
+        CONTESTANTS[trial.solver].solve(Entry(model, trial.limit, trial.seed, send, trial.best))
     except Exception as error:
         send(note=repr(error)[:200])

@@ -19,8 +19,8 @@ BUDGETS = {
     "proving": (0.4, 0.1, 0.0),
     "self-paced": (1000.0, 1.0, 0.0),
 }
-# The factor on the weight of a strategy that finds first solutions, while there is none.
-URGENCY = 10
+# The factor on the weight of a budget whose strategy is urgent, for want of a first solution.
+BUDGET_URGENCY = 2.0
 # An exact search that nears its proof is charged this part of its turns.
 CLOSING_PRICE = 0.3
 # A bound counts as progress once it has closed this part of the gap.
@@ -134,11 +134,10 @@ class Worker:
 
     def _charge(self, budget: Arm[Selection[Running]], arm: Arm[Running], seconds: float) -> None:
         own = arm.choice.context
-        is_urgent = arm.choice.strategy.finds_first and not own.best.has_value
+        urgency = 1.0 if own.best.has_value else arm.choice.strategy.urgency
         seconds *= self._price_of(arm.choice)
-        charged = seconds / URGENCY if is_urgent else seconds
-        budget.choice.charge(arm, charged, judged=not own.mid_run and not own.closing_in)
-        self._budgets.charge(budget, seconds, judged=False)
+        budget.choice.charge(arm, seconds / urgency, judged=not own.mid_run and not own.closing_in)
+        self._budgets.charge(budget, seconds / min(urgency, BUDGET_URGENCY), judged=False)
         # A budget fades only as far as the freshest of its strategies.
         active = (other.fading for other in budget.choice.arms if not other.is_waiting)
         budget.fading = max(max(active) ** 2, budget.floor)

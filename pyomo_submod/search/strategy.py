@@ -36,8 +36,8 @@ class Strategy:
     delay: Callable[[Instance], float] = lambda _: 0.0
     # The work for each matrix entry before it can find anything.
     set_up: int = 0
-    # It is good at finding a first solution, and gets more time until there is one.
-    finds_first: bool = False
+    # The factor on its weight until there is a solution, for one that is good at finding a first.
+    urgency: float = 1.0
     # It is left out when `exact_cores` is off.
     uses_highs: bool = False
     # It draws on the budget for bounds. Bounds are shared, so only the first thread runs it.

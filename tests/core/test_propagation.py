@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from small_instances import INF, feasible_points, instance_of, random_integer_instance
 
-from pyomo_submod.core.propagation.engine import proof_sides
+from pyomo_submod.core.propagation.engine import Engine, proof_sides
 from pyomo_submod.core.propagation.propagator import Propagator
 from pyomo_submod.core.propagation.sides import SortedTerms
 from pyomo_submod.exact.learning.plans import ORDERS, VALUES, Planner
@@ -59,6 +59,19 @@ def test_a_cycle_of_small_steps_ends():
     bounds = propagator(instance_of([0, 0], rows, [(0, 1e9, "i")] * 2))
     bounds.settle()
     assert bounds.work < 10_000
+
+
+@pytest.mark.parametrize(("overshoot", "meets_rows"), [(0.0, False), (0.06, True)])
+def test_overshooting_ends_the_creeping_with_every_row_met(overshoot, meets_rows):
+    # Each column must be 1 more than 0.8 of the other, so both creep towards 5.
+    rows = [(1, [1, -0.8], INF), (1, [-0.8, 1], INF)]
+    instance = instance_of([0, 0], rows, [(0, INF, "c")] * 2)
+    bounds = Engine(instance).bounds
+    bounds.overshoot = overshoot
+    assert bounds.settle() == -1
+    lower = bounds.bounds()[0]
+    assert (len(instance.violated(lower)) == 0) == meets_rows
+    assert np.all((lower > 4.5) & (lower < 6))
 
 
 def test_a_bound_on_a_start_time_rules_out_the_earlier_slots():

@@ -99,6 +99,15 @@ def test_jobs_on_one_machine_get_the_order_of_least_weighted_start(kind):
     assert instance.value(points[-1]) == pytest.approx(-least) and outcome != STUCK
 
 
+def test_overshooting_bounds_neither_lose_the_only_point_nor_claim_a_bound():
+    # With its switch on, each column must be 1 more than half the other. Only 2 and 2 fit.
+    rows = [(0, [1, -0.5, -1], INF), (0, [-0.5, 1, -1], INF), (1, [0, 0, 1], INF)]
+    rows.append((-INF, [1, 1, 0], 4))
+    best = Incumbent(instance_of([0, 0, -1], rows, [(0, INF, "c")] * 2 + ["b"]))
+    list(learning.LEARNING.run(Context(best, Options(iteration_limit=10**6), Clock())))
+    assert best.point == pytest.approx([2, 2, 1], abs=1e-5) and best.bound == INF
+
+
 def test_a_search_over_continuous_columns_proves_nothing():
     assert not Engine(instance_of([1, 1], [(-INF, [1, 1], 1.5)], ["b", (0, 1, "c")])).proves
 

@@ -1,11 +1,18 @@
 """The feasibility pump on its own."""
 
+from itertools import islice
+
 import numpy as np
 import pytest
+from small_instances import INF, instance_of
 
 import pyomo_submod as ps
+from pyomo_submod.core.clock import Clock
+from pyomo_submod.core.incumbent import Incumbent
+from pyomo_submod.options import Options
 from pyomo_submod.search import portfolio
 from pyomo_submod.search.strategies.pump import PUMP
+from pyomo_submod.search.strategy import Context
 
 PLANTS, TOWNS = 12, 25
 
@@ -48,3 +55,15 @@ def test_the_pump_finds_a_solution_and_is_credited_to_highs(alone):
 def test_the_pump_is_left_out_without_highs(alone):
     result = ps.solve(network(), iteration_limit=40_000, exact_cores=False)
     assert "HiGHS pump" not in result.strategies
+
+
+@pytest.mark.parametrize(("values", "goes_on"), [([1], True), ([1, 2], False)])
+def test_the_pump_gives_way_only_to_searches_that_improve(values, goes_on):
+    instance = instance_of([1, 1, 1], [(-INF, [2, 2, 2], 5)], [(0, 2, "i")] * 3)
+    best = Incumbent(instance)
+    steps = PUMP.run(Context(best, Options(iteration_limit=10**6), Clock()))
+    next(steps)
+    for value in values:
+        assert best.offer(np.array([value, 0.0, 0.0]), "other")
+        next(steps, None)
+    assert bool([*islice(steps, 1)]) == goes_on

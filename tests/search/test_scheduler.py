@@ -89,7 +89,7 @@ def test_bounds_have_their_budget_however_many_strategies_look_for_solutions():
 
 
 def test_a_finder_of_first_solutions_gets_more_time_only_until_there_is_one():
-    finder = Strategy("finder", idle, finds_first=True)
+    finder = Strategy("finder", idle, urgency=10)
     assert shares(Strategy("idle", idle), finder)["finder"] > 0.8
     assert shares(Strategy("gaining", gaining), finder)["finder"] < 0.25
 

@@ -13,6 +13,8 @@ OPEN = -1e30
 SMALL_STEPS = 12
 SMALL_GAIN = 0.1
 LEAST_GAIN = 1e-9
+# The steps that a continuous column takes exactly in one wave, before any `overshoot`.
+EXACT_STEPS = 2
 # The reason of a bound that no side implies.
 DECIDED = -1
 
@@ -29,6 +31,9 @@ class Propagator:
 
     Continuous bounds allow for the share `caution` of the tolerance; a proof needs it all. A
     column with an open end gets no bound beyond `open_range`, which would swamp the slacks.
+
+    A search that proves nothing may set an `overshoot`. A continuous bound that creeps then goes
+    too far by that share of its size, which loses points but ends the creeping with every side met.
     """
 
     def __init__(self, layout: SortedTerms, caution: float = 0.0, open_range: float = 1e12) -> None:
@@ -57,6 +62,7 @@ class Propagator:
         self.steps = np.zeros(2 * self.column_count, dtype=np.int32)
         self.stepped_in = np.zeros(2 * self.column_count, dtype=np.longlong)
         self.wave = 0
+        self.overshoot = 0.0
 
         # Past `trail_room` only a step that fixes a column is taken, and those always fit.
         wide = np.repeat(~box.binary, 2)
@@ -239,6 +245,9 @@ class Propagator:
                 return
             if self.steps[end] > SMALL_STEPS and gain < SMALL_GAIN * self.width(end):
                 return
+            if self.overshoot and self.steps[end] > EXACT_STEPS and not self.integer[end >> 1]:
+                least = self.overshoot * min(self.width(end), max(most, -most))
+                most -= least if gain < least / 2 else 0.0
         surplus = size * (most + 1 - start) - self.slack[side] - tolerance
         self.trail_surplus[place] = surplus if self.integer[end >> 1] else 0.0
         self.tighten(end ^ 1, -most, side)

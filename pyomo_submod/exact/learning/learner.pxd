@@ -21,6 +21,7 @@ cdef class Learner:
     cdef int[::1] level_start, flowing
     cdef int level, levelled, flowing_count, restart_in, restarts
     cdef double bump
+    cdef public double decay
     cdef int deepest
     cdef bint keeps_targets
     cdef double[::1] target

@@ -49,7 +49,7 @@ class Learner:
         self.level_start = np.zeros(2 * bounds.column_count + 2, dtype=np.int32)
         # The continuous columns, which are fixed last and without learning.
         self.flowing = np.zeros(bounds.column_count, dtype=np.int32)
-        self.conflicts = 0
+        self.conflicts, self.decay = 0, DECAY
         self.target = np.zeros(bounds.column_count)
 
     def begin(self, keeps_targets: bool) -> None:
@@ -192,7 +192,7 @@ class Learner:
             column = self.bounds.trail_end[self.analysis.met[index]] >> 1
             if not self.follows[column]:
                 self.ranking.promote(column, self.bump)
-        self.bump /= DECAY
+        self.bump /= self.decay
         if self.bump > 1e100:
             self.bump *= 1e-100
             for column in range(self.bounds.column_count):

@@ -40,6 +40,9 @@ ROUNDS_AFTER_RESTART = 3
 CORE_ANNEALED = 0.6
 CORE_UPHILL_RATE = 3e-3
 CUTOFF_ROUND = 15 * BATCH
+# With no solution yet, a walk starts afresh if so many rounds, and passes over the instance, fail
+# to halve its violated rows. Each walk is more patient than the last.
+PATIENT_ROUNDS, PATIENT_PASSES, PATIENCE_GROWTH = 2.0, 1000, 1.2
 
 
 class WalkStyle(NamedTuple):
@@ -132,6 +135,17 @@ def _below_cutoff(context: Context) -> Steps:
     rounds = CutoffRounds(context, context.structure, known, offer)
     tuner = cutoff_tuner(context.rng)
     yield SET_UP_WORK * context.instance.entry_count
+    patience = max(PATIENT_ROUNDS, PATIENT_PASSES * context.instance.entry_count / CUTOFF_ROUND)
+    fewest, fruitless = math.inf, 0
+    while rounds.has_decisions and not incumbent.has_value:
+        context.mid_run = True
+        if fruitless >= patience:
+            rounds = CutoffRounds(context, context.structure, None, offer)
+            patience, fewest, fruitless = PATIENCE_GROWTH * patience, math.inf, 0
+            yield 20 * context.instance.entry_count
+        tuner.report(score := (yield from rounds.run(tuner.draw(), CUTOFF_ROUND)))
+        fewest, fruitless = (-score, 0) if -score < fewest / 2 else (fewest, fruitless + 1)
+    context.mid_run = False
     while rounds.has_decisions:
         if (latest := incumbent.point) is not None and latest is not known:
             rounds.go_to(known := latest)
@@ -199,7 +213,7 @@ WEIGHTED_MOVES = Strategy(
     set_up=SET_UP_WORK,
 )
 CUTOFF_MOVES = Strategy(
-    "cutoff moves", cutoff_moves, on_kinds("binary", "mixed"), set_up=SET_UP_WORK, finds_first=True
+    "cutoff moves", cutoff_moves, on_kinds("binary", "mixed"), set_up=SET_UP_WORK, urgency=10
 )
 CORE_MOVES = Strategy(
     "core moves",

@@ -18,8 +18,11 @@ from pyomo_submod.search.strategy import WAIT, Context, Steps, Strategy, on_kind
 
 FOUND, EXHAUSTED, PAUSED, STUCK = range(4)
 PLANS = (("locks", "up"), ("scarce", "gain"), ("random", "down"))
-# Batches after which a search with no solution starts afresh; the number grows each time.
-FIRST_ATTEMPT = 300
+# With no solution yet, the activity scores fade slowly and creeping bounds overshoot by a share.
+FIRST_DECAY, FIRST_OVERSHOOT = 0.99, 0.06
+# With few conflicts in a batch, its nogoods are worth less than a fresh start. That comes after
+# so many passes over the instance, and later each time.
+FEW_CONFLICTS, ATTEMPT_PASSES, ATTEMPT_GROWTH = 10, 3000, 1.1
 # Passes over the instance that the dive before a search may take.
 DIVE_PASSES = 50
 # Batches between recounts of the running totals, which keep their drift within the tolerance.
@@ -77,6 +80,8 @@ def learning(context: Context) -> Steps:
     engine, planner = Engine(instance), Planner(instance, context.rng)
     bounds, learner = engine.bounds, Learner(engine.bounds, instance.weight)
     aspiration, aimed_at = Aspiration(engine), -math.inf
+    usual_decay, learner.decay = learner.decay, FIRST_DECAY
+    bounds.overshoot = 0.0 if engine.proves else FIRST_OVERSHOOT
     work, stuck = 30 * instance.entry_count, 0
     for attempt in itertools.count():
         order, value = ("shuffled", "gain") if incumbent.has_value else PLANS[attempt % len(PLANS)]
@@ -84,6 +89,8 @@ def learning(context: Context) -> Steps:
         if not incumbent.has_value and attempt % len(PLANS) == 0:
             plan = yield from _near_a_dive(context, engine, planner, plan)
         learner.start(*plan)
+        earlier_conflicts = learner.conflicts
+        patience = ATTEMPT_PASSES * ATTEMPT_GROWTH**attempt * instance.entry_count / BATCH
         for batch in itertools.count(1):
             # Its nogoods add up to a first solution, with nothing to show until then.
             context.mid_run = not incumbent.has_value
@@ -92,6 +99,10 @@ def learning(context: Context) -> Steps:
             if incumbent.value > aimed_at and incumbent.point is not None:
                 aimed_at = incumbent.value
                 learner.aim(incumbent.point.astype(np.float64))
+                learner.decay = usual_decay
+            if incumbent.has_value and bounds.overshoot:
+                bounds.overshoot = 0.0
+                learner.forget_nogoods()
             if aspiration.follow(incumbent.value):
                 learner.restart()
                 engine.require(aspiration.required)
@@ -112,6 +123,9 @@ def learning(context: Context) -> Steps:
                 engine.require(-math.inf)
                 learner.forget_nogoods()
                 continue
+            if outcome == EXHAUSTED and bounds.overshoot:
+                bounds.overshoot = 0.0
+                break
             if outcome == EXHAUSTED:
                 return
             if outcome == STUCK:
@@ -120,7 +134,8 @@ def learning(context: Context) -> Steps:
                     return
                 work += 0 if engine.proves else complete(context, engine)
                 break
-            if not incumbent.has_value and batch >= FIRST_ATTEMPT * 2**attempt:
+            learns_little = learner.conflicts - earlier_conflicts < FEW_CONFLICTS * batch
+            if not incumbent.has_value and batch > patience and learns_little:
                 break
 
 
@@ -180,5 +195,5 @@ def rebuilding(context: Context) -> Steps:
         yield work
 
 
-LEARNING = Strategy("learning", learning, on_kinds("binary", "mixed"), finds_first=True)
+LEARNING = Strategy("learning", learning, on_kinds("binary", "mixed"), urgency=25)
 REBUILDING = Strategy("rebuilding", rebuilding, on_kinds("binary", "mixed"), set_up=50)

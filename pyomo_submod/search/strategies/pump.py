@@ -4,6 +4,7 @@ It rounds the LP's solution, and finds the LP's nearest point to that, until the
 """
 
 import itertools
+import math
 from collections.abc import Generator
 from typing import Any
 
@@ -33,12 +34,16 @@ MOST_ENTRIES = 150_000
 
 
 def pump(context: Context) -> Steps:
-    """End once another search has a solution first, since the pump's own are seldom good."""
-    steps = _runs(context)
-    while context.improvements or not context.best.has_value:
-        if (work := next(steps, None)) is None:
-            return
+    """End once other searches improve on a solution of theirs, as the pump's are seldom good."""
+    best = context.best
+    if best.has_value:
+        return
+    first = -math.inf
+    for work in _runs(context):
         yield work
+        first = first if first > -math.inf else best.value
+        if best.value > first and not context.improvements:
+            return
 
 
 def _runs(context: Context) -> Steps:
@@ -110,6 +115,4 @@ def _applies(structure: Structure) -> bool:
     return structure.kind in ("binary", "mixed") and structure.instance.entry_count <= MOST_ENTRIES
 
 
-PUMP = Strategy(
-    "HiGHS pump", pump, _applies, delay=lambda _: 0.3, set_up=100, finds_first=True, uses_highs=True
-)
+PUMP = Strategy("HiGHS pump", pump, _applies, delay=lambda _: 0.3, urgency=10, uses_highs=True)
