@@ -33,6 +33,7 @@ def crew(solver="cbc", **findings):
     return Trial("crew", solver, 10, 0, "rosters", best=100, **findings)
 
 
+@pytest.mark.slow
 def test_a_run_chooses_verifies_tabulates_and_resumes(tmp_path):
     spec = random_packing(0, 30, 15)
     for name in ("small", "unwanted"):
@@ -52,6 +53,7 @@ def test_a_run_chooses_verifies_tabulates_and_resumes(tmp_path):
 
 
 @pytest.mark.parametrize("solver", ["submod", "cbc", "highs", "scip", "cpsat", "localmip"])
+@pytest.mark.slow
 def test_a_contestant_answers_in_the_models_own_terms(solver, tmp_path):
     pytest.importorskip(solvers.CONTESTANTS[solver].module)
     trial.preload([])

@@ -110,6 +110,7 @@ def test_a_file_that_unpacks_beyond_the_limit_is_refused(saved, monkeypatch):
         ps.solve(saved(gzip.compress(b" " * 100_000), "m.mps.gz"))
 
 
+@pytest.mark.slow
 def test_the_module_prints_json_and_logs_elsewhere(saved):
     command = [
         sys.executable,

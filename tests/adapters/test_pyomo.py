@@ -220,6 +220,7 @@ def test_an_abstract_model_is_named():
         ps.solve(pyo.AbstractModel())
 
 
+@pytest.mark.slow
 def test_the_pyomo_command_needs_no_import(tmp_path):
     (tmp_path / "pick.py").write_text(
         "import pyomo.environ as pyo\n"

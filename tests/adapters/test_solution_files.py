@@ -109,6 +109,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     assert [entry.read_text() for entry in tmp_path.iterdir()] == ["old 1\n"]
 
 
+@pytest.mark.slow
 def test_a_killed_run_leaves_a_solution(tmp_path):
     model, path = tmp_path / "hard.mps", tmp_path / "best.sol"
     model.write_text(as_mps(random_packing(0, 900, 200)))

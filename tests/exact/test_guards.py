@@ -49,6 +49,7 @@ def is_running(pid):
 
 
 @pytest.mark.parametrize("ending", ["SIGTERM", "SIGKILL"])
+@pytest.mark.slow
 def test_a_killed_process_leaves_no_solver_and_no_folder(ending, tmp_path):
     """The solve is on a thread, and a forked copy of the process lives on."""
     program, scratch = tmp_path / "stand-in", tmp_path / "scratch space"

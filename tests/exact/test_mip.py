@@ -158,6 +158,7 @@ def test_it_proves_infeasibility(mip):
     assert ps.solve(as_arrays(spec), **GREEDY, **mip).status == "infeasible"
 
 
+@pytest.mark.slow
 def test_at_the_time_limit_nothing_is_lost(mip):
     rng = np.random.default_rng(0)
     rows = (rng.integers(200, size=(6000, 3)) + np.array([0, 200, 400])).ravel()
@@ -197,6 +198,7 @@ def answering(text):
 
 
 @posix_only
+@pytest.mark.slow
 def test_a_hanging_solver_is_killed_and_its_logged_bound_kept(stand_in):
     bound = milp_optimum(PACKING) + 1
     body = "signal.signal(signal.SIGINT, signal.SIG_IGN)\n"

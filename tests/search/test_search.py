@@ -240,6 +240,7 @@ def test_a_broken_executor_loses_only_its_help():
     assert result.values == ps.solve(HARD, iteration_limit=500).values
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gets_the_instance_once_and_may_lose_a_worker(monkeypatch):
     distributed = pytest.importorskip("distributed")
     settings = {

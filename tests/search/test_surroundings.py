@@ -41,6 +41,7 @@ def test_a_log_on_a_full_disk():
     assert any(variable.varValue == 1 for variable in x)
 
 
+@pytest.mark.slow
 def test_a_program_that_drops_its_packages_from_the_path():
     program = """
 import sys
